@@ -1,0 +1,93 @@
+"""Outputs that appear whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from chanmodel.errors import ChanmodelError
+
+
+def check_target(path: Path, overwrite: bool) -> None:
+    """Refuse an output that has no folder to go in, or would replace something unasked."""
+    if not path.absolute().parent.is_dir():
+        raise ChanmodelError(f"cannot write {path}: the folder {path.parent} does not exist")
+    if path.exists() and not overwrite:
+        raise ChanmodelError(f"{path} already exists; replace it with overwrite=True or --force")
+
+
+@contextmanager
+def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
+    """Yield a scratch file name, which becomes ``path`` only if the block succeeds."""
+    if path.is_dir():
+        raise ChanmodelError(f"{path} is a folder; give a file name")
+    with _scratch(path, overwrite) as scratch:
+        scratch.touch()
+        yield scratch
+        with scratch.open("rb+") as file:
+            os.fsync(file.fileno())
+        check_target(path, overwrite)  # it may have appeared during a long write
+        scratch.replace(path.resolve())
+
+
+@contextmanager
+def whole_folder(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -> Iterator[Path]:
+    """Yield a scratch folder, which becomes ``path`` only if the block succeeds.
+
+    Replacing a folder deletes all it holds, so ``is_ours`` must know it for an earlier output.
+    """
+    check_folder_target(path, overwrite, is_ours)
+    with _scratch(path, overwrite=True) as scratch:
+        scratch.mkdir()
+        yield scratch
+        check_folder_target(path, overwrite, is_ours)
+        replace_folder(scratch, path)
+
+
+def check_folder_target(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
+    """As ``check_target``. An empty folder may be filled; a foreign one is never replaced."""
+    if path.is_dir() and path.resolve() == Path.cwd():
+        raise ChanmodelError(f"{path} is the working folder; name a new folder inside it")
+    if path.is_dir() and not any(path.iterdir()):
+        return
+    if path.exists() and not (path.is_dir() and is_ours(path)):
+        raise ChanmodelError(
+            f"{path} already exists and holds something other than an earlier output of this "
+            "kind, so it is never replaced; choose another name, or remove it yourself"
+        )
+    check_target(path, overwrite)
+
+
+def replace_folder(finished: Path, path: Path) -> None:
+    """Move a finished folder to ``path``, deleting an earlier one only once that succeeded."""
+    path = path.resolve()
+    earlier = path.with_name(f"{path.name}.{secrets.token_hex(4)}.earlier")
+    try:
+        if path.exists():
+            path.rename(earlier)
+        finished.rename(path)
+    finally:
+        if earlier.exists() and not path.exists():
+            earlier.rename(path)
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+@contextmanager
+def _scratch(path: Path, overwrite: bool) -> Iterator[Path]:
+    check_target(path, overwrite)
+    # Beside the target, because a rename is atomic only within one file system.
+    target = path.resolve()
+    scratch = target.with_name(f"{target.name[:200]}.{secrets.token_hex(4)}.partial")
+    try:
+        yield scratch
+    except OSError as error:
+        raise ChanmodelError(
+            f"cannot write {path}: {error.strerror or error}; nothing was replaced"
+        ) from error
+    finally:
+        if scratch.is_dir():
+            shutil.rmtree(scratch, ignore_errors=True)
+        elif scratch.exists():
+            scratch.unlink()

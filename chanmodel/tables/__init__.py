@@ -1,0 +1,1 @@
+"""Parameter tables: their laws, and how they are read, checked and interpolated."""
