@@ -1,0 +1,69 @@
+"""Steps 8 to 10: where the paths leave from and arrive from.
+
+Source: Xing and Rappaport, NYU WIRELESS TR 2022-001, Figure 3.6. Angles are in degrees, with
+elevation above the horizon as in the tables.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chanmodel.tables.model import AngleLaw, CountLaw, Table
+from chanmodel.tcsl.ragged import Ragged, pick
+from chanmodel.tcsl.variates import Draw, Streams
+
+ELEVATION_LIMIT = 60.0
+
+
+class End(NamedTuple):
+    """The laws at one end of the link, whose ``name`` is "aod" or "aoa"."""
+
+    name: str
+    lobes: CountLaw
+    lobe_elevation: AngleLaw
+    azimuth_offset: AngleLaw
+    elevation_offset: AngleLaw
+
+    @classmethod
+    def of(cls, table: Table, name: str) -> "End":
+        return cls(name, *(getattr(table, f"{name}_{key}") for key in cls._fields[1:]))
+
+    def draw(self, purpose: str) -> Draw:
+        """This end's own draw for a purpose, which keeps the two ends independent."""
+        return Draw[f"{self.name.upper()}_{purpose}"]
+
+
+def number_of_lobes(end: End, per_channel: Streams) -> np.ndarray:
+    """Step 8: L for each channel."""
+    return end.lobes.quantile(per_channel[end.draw("LOBE_COUNT")].uniform())
+
+
+def lobe_directions(end: End, per_lobe: Streams, lobes: Ragged) -> tuple[np.ndarray, np.ndarray]:
+    """Step 9: azimuth and elevation. Lobe i of L lies in the i-th of L equal sectors."""
+    sector = 360 / lobes.spread(lobes.counts)
+    azimuth = sector * (lobes.rank + per_lobe[Draw.LOBE_AZIMUTH].uniform())
+    return azimuth.astype(np.float32), end.lobe_elevation.sample(per_lobe[Draw.LOBE_ELEVATION])
+
+
+def subpath_directions(
+    end: End,
+    per_subpath: Streams,
+    paths: Ragged,
+    lobes: Ragged,
+    lobe_direction: tuple[np.ndarray, np.ndarray],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Step 10: each subpath's lobe, and its azimuth and elevation, offset from that lobe's."""
+    choice = per_subpath[end.draw("LOBE_CHOICE")].uniform()
+    lobe = (choice * paths.spread(lobes.counts)).astype(np.intp)
+    index = paths.spread(lobes.first) + lobe
+    azimuth, elevation = (pick(angle, index) for angle in lobe_direction)
+    azimuth += end.azimuth_offset.sample(per_subpath[end.draw("AZIMUTH_OFFSET")])
+    elevation += end.elevation_offset.sample(per_subpath[end.draw("ELEVATION_OFFSET")])
+    return lobe, wrap_azimuth(azimuth), elevation.clip(-ELEVATION_LIMIT, ELEVATION_LIMIT)
+
+
+def wrap_azimuth(azimuth: np.ndarray) -> np.ndarray:
+    """Azimuths in [0, 360). Faster than ``%``, which can also round up to 360."""
+    wrapped = azimuth - 360 * np.floor(azimuth / 360)
+    wrapped[(wrapped >= 360) | (wrapped < 0)] = 0
+    return wrapped
