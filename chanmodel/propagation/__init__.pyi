@@ -1,0 +1,15 @@
+from .blockage import blockage_trace as blockage_trace
+from .diffraction import double_knife_edge as double_knife_edge
+from .line_of_sight import los_probability as los_probability
+from .path_loss import abg as abg
+from .path_loss import cif as cif
+from .path_loss import cih as cih
+from .path_loss import close_in as close_in
+from .path_loss import dual_slope as dual_slope
+from .path_loss import floating_intercept as floating_intercept
+from .path_loss import free_space as free_space
+from .presets import PathLossModel as PathLossModel
+from .presets import path_loss_model as path_loss_model
+from .presets import path_loss_presets as path_loss_presets
+from .weather import gas_attenuation as gas_attenuation
+from .weather import rain_attenuation as rain_attenuation

@@ -1,0 +1,71 @@
+"""Checked inputs and shipped coefficients for the propagation formulas."""
+
+import functools
+import math
+import tomllib
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.arguments import finite_array, number
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.tables.families import DATA_FOLDER
+from chanmodel.units import hertz, metres
+
+Values = Any
+"""A number, a NumPy array or an xarray DataArray."""
+
+
+@functools.cache
+def coefficients(name: str) -> dict[str, Any]:
+    """A file of ``parameter_tables/propagation``."""
+    return tomllib.loads((DATA_FOLDER / "propagation" / f"{name}.toml").read_text("utf-8"))
+
+
+def values(
+    given: Values,
+    name: str,
+    least: float = -math.inf,
+    most: float = math.inf,
+    read: Callable[[Any, str], float] = number,
+) -> Values:
+    """Finite numbers within bounds. A DataArray keeps its dimensions and coordinates."""
+    array = finite_array(given, name, read)
+    if array.size:
+        number(array.min(), name, least, most)
+        number(array.max(), name, least, most)
+    if isinstance(given, xr.DataArray):
+        # Without its name and units, which would otherwise label a result in dB.
+        return xr.DataArray(array, given.coords, given.dims)
+    return array[()]
+
+
+def lengths(given: Values, name: str = "distance") -> Values:
+    """Positive lengths in m."""
+    result = values(given, name, read=metres)
+    if np.any(result <= 0):
+        raise ChanmodelError(f"{name} must be above 0 m, not {float(np.min(result)):g}")
+    return result
+
+
+def frequencies(given: Values, name: str = "frequency") -> Values:
+    """Carrier frequencies in Hz. One too low for a radio carrier is taken for a slip of units."""
+    result = values(given, name, read=hertz)
+    if np.any(result < 1e6):
+        low = float(np.min(result))
+        hint = f'did you mean {low:g}e9 or "{low:g} GHz"?' if low > 0 else "give it in Hz"
+        raise ChanmodelError(f"{name} {low:g} Hz is under 1 MHz; {hint}")
+    return result
+
+
+def warn_outside(given: Values, span: Sequence[float], unit: str, model: str) -> None:
+    """Warn if a model is used outside the range it was made for."""
+    array = np.asarray(given)
+    outside = array[(array < span[0]) | (array > span[1])]
+    if outside.size:
+        warn(
+            f"{model} holds for {span[0]:g}–{span[1]:g} {unit}, and is extrapolated to "
+            f"{outside[0]:.4g} {unit}"
+        )

@@ -1,0 +1,19 @@
+"""The probability of a line of sight."""
+
+import xarray as xr
+
+from chanmodel.propagation.inputs import Values, values
+from chanmodel.tables import families
+from chanmodel.tables.families import TableSource
+from chanmodel.units import metres
+
+
+def los_probability(scenario: str, distance: Values, tables: TableSource | None = None) -> Values:
+    """P(LOS) at a ground ``distance`` in m, by the law in the scenario's table.
+
+    UMi and UMa use NYU's squared model (NYU WIRELESS TR 2022-001, eq. 4.3); InH, InF and RMa use
+    3GPP TR 38.901's.
+    """
+    _, found = families.of_scenario(scenario, tables)
+    ground = values(distance, "distance", least=0, read=metres)
+    return xr.apply_ufunc(found[0].los_probability.probability, ground)[()]
