@@ -1,0 +1,1 @@
+"""Sources of channels. Each returns the path dataset."""

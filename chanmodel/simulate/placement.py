@@ -1,0 +1,96 @@
+"""Where the antennas of independent drops stand."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.arguments import finite_array, number
+from chanmodel.errors import ChanmodelError
+from chanmodel.tables.model import Table
+from chanmodel.tcsl.variates import Draw, Streams
+from chanmodel.units import Quantity, metres
+
+Distance = Quantity | tuple[Quantity, Quantity] | Sequence[Quantity] | np.ndarray | xr.DataArray
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Heights, and 3-D distances: uniform over ``span``, unless ``listed`` row by row."""
+
+    tx_height: float
+    rx_height: float
+    span: tuple[float, float]
+    listed: np.ndarray | None = None
+
+    @classmethod
+    def checked(
+        cls,
+        table: Table,
+        count: int,
+        distance: Distance | None,
+        tx_height: Quantity | None,
+        rx_height: Quantity | None,
+    ) -> Self:
+        """From the arguments of ``generate``, with the table's defaults."""
+        tx = _height(tx_height, "tx_height", table.tx_height_m)
+        rx = _height(rx_height, "rx_height", table.rx_height_m)
+        given = table.distance_m if distance is None else distance
+        values = finite_array(given, "distance", metres)
+        is_range = isinstance(given, tuple)
+        if is_range and (values.shape != (2,) or values[0] > values[1]):
+            raise ChanmodelError(
+                f"distance {given!r} is not a range (least, most); give a list for one distance "
+                "a realization"
+            )
+        if not is_range and values.shape not in ((), (count,)):
+            raise ChanmodelError(
+                f"distance has shape {values.shape} but n is {count}; give one distance a "
+                "realization, or a tuple for a range"
+            )
+        least = max(1, abs(tx - rx))
+        span = (float(values.min()), float(values.max())) if values.size else (least, least)
+        if span[0] < least:
+            bound = "the model's reference distance" if least == 1 else "the height difference"
+            raise ChanmodelError(
+                f"{'the default ' if distance is None else ''}distance {span[0]:g} m is under "
+                f"{bound}; give a 3-D distance of at least {least:g} m"
+            )
+        number(span[1], "distance (m)", most=1e9)
+        return cls(tx, rx, span, values if values.ndim and not is_range else None)
+
+    @classmethod
+    def recorded_in(cls, paths: xr.Dataset) -> Self:
+        heights = paths.attrs["tx_height"], paths.attrs["rx_height"]
+        span = tuple(paths.attrs["distance_range"])
+        listed = paths["distance"].to_numpy() if paths.attrs["distances"] == "listed" else None
+        return cls(*heights, span, listed)
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {
+            "tx_height": self.tx_height,
+            "rx_height": self.rx_height,
+            "distances": "uniform" if self.listed is None else "listed",
+            "distance_range": list(self.span),
+        }
+
+    def distances(self, rows: slice, streams: Streams) -> tuple[np.ndarray, np.ndarray]:
+        """The 3-D distance and the ground distance of each row."""
+        least, most = self.span
+        if self.listed is None:
+            distance = least + (most - least) * streams[Draw.DISTANCE].uniform()
+        else:
+            distance = self.listed[rows]
+        return distance, np.sqrt(distance * distance - self.rise * self.rise)
+
+    @property
+    def rise(self) -> float:
+        """How far the receiver stands above the transmitter."""
+        return self.rx_height - self.tx_height
+
+
+def _height(value: Quantity | None, name: str, default: float) -> float:
+    return default if value is None else number(metres(value, name), f"{name} (m)", least=0)

@@ -1,0 +1,181 @@
+"""A run of any source of channels: whole in memory, block by block, or lazily."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Protocol, Self
+
+import numpy as np
+import xarray as xr
+
+from chanmodel import schema
+from chanmodel.arguments import whole_number
+from chanmodel.extras import import_extra
+from chanmodel.progress import Advance, progress_bar, silent
+from chanmodel.resources import in_threads, require_memory, slices, worker_count
+from chanmodel.schema import Arrays, Variable
+
+Indices = range | np.ndarray
+
+_PATHS_AT_ONCE = 100_000  # in one thread: few enough for the cache, enough to outweigh the GIL
+_COUNTED_AT_ONCE = 2**15  # realizations
+_SAMPLE = 256  # realizations that show roughly how large a run is
+_BLOCK_BYTES = 2**25
+
+
+class Source(Protocol):
+    """Channels that can be drawn in any order. ``rows`` count from 0 within the run."""
+
+    @property
+    def realizations(self) -> Indices: ...
+
+    @property
+    def attrs(self) -> dict[str, Any]: ...
+
+    @property
+    def variables(self) -> Mapping[str, Variable]: ...
+
+    def count_paths(self, rows: slice) -> np.ndarray:
+        """The number of paths in each of the rows."""
+
+    def fill(self, rows: slice, out: Arrays) -> None:
+        """Write the rows into ``out``, whose path slots are already padded."""
+
+
+def as_array(indices: Indices) -> np.ndarray:
+    """Realization numbers as an array."""
+    if isinstance(indices, range):
+        return indices.start + np.arange(len(indices), dtype=np.int64)
+    return indices
+
+
+def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:
+    """Copy channels, whose paths lie end to end, into some rows of padded arrays."""
+    counts, width = values["n_paths"], out["delay"].shape[1]
+    slots = np.repeat(rows * width - (counts.cumsum() - counts), counts)
+    slots += np.arange(slots.size)
+    for name, value in values.items():
+        target = out[name]
+        if target.ndim == 1:
+            target[rows] = value
+        else:
+            # Indexed assignment is much slower when it also has to convert.
+            target.reshape(-1, *target.shape[2:])[slots] = value.astype(target.dtype, copy=False)
+
+
+@dataclass(frozen=True)
+class Run:
+    """A source and the width of its path dimension, which all of its blocks share."""
+
+    source: Source
+    width: int
+    mean_paths: float
+    extend: Callable[[xr.Dataset], xr.Dataset] | None = None
+    """Adds variables, such as responses, to each block."""
+
+    @classmethod
+    def sampled(cls, source: Source) -> Self:
+        """A run sized from its first few channels: at once, but too narrow to fill."""
+        counts = source.count_paths(slice(0, min(len(source.realizations), _SAMPLE)))
+        return cls(source, int(counts.max(initial=1)), float(counts.mean()) if counts.size else 1)
+
+    @classmethod
+    def measured(cls, source: Source, workers: int | None) -> Self:
+        """A run as wide as its largest channel."""
+
+        def tally(rows: slice) -> tuple[int, int]:
+            counts = source.count_paths(rows)
+            return int(counts.max()), int(counts.sum())
+
+        count = len(source.realizations)
+        tallies = list(in_threads(tally, slices(count, _COUNTED_AT_ONCE), workers)) or [(1, 1)]
+        widths, totals = zip(*tallies, strict=True)
+        return cls(source, max(widths), sum(totals) / max(count, 1))
+
+    @property
+    def count(self) -> int:
+        return len(self.source.realizations)
+
+    @property
+    def bytes_per_channel(self) -> int:
+        if self.extend is None:
+            return schema.bytes_per_channel(self.source.variables, self.width)
+        first = self.dataset(slice(0, 1), workers=1)
+        return sum(v.nbytes for v in first.variables.values() if "realization" in v.dims)
+
+    @property
+    def block_size(self) -> int:
+        """Realizations in a block that is worth writing, yet small in memory."""
+        return max(_BLOCK_BYTES // self.bytes_per_channel, 1)
+
+    def arrays(self, rows: slice, workers: int | None, advance: Advance = silent) -> Arrays:
+        """Some consecutive rows as padded arrays."""
+        source, count = self.source, rows.stop - rows.start
+        variables = source.variables
+        arrays = schema.allocate(variables, count, self.width)
+
+        def fill(part: slice) -> int:
+            out = {name: array[part] for name, array in arrays.items()}
+            for name, variable in variables.items():
+                if "path" in variable.dims:
+                    out[name].fill(schema.padding(variable.dtype))
+            source.fill(slice(rows.start + part.start, rows.start + part.stop), out)
+            return part.stop - part.start
+
+        for done in in_threads(fill, slices(count, int(_PATHS_AT_ONCE / self.mean_paths)), workers):
+            advance(done)
+        return arrays
+
+    def dataset(self, rows: slice, workers: int | None, advance: Advance = silent) -> xr.Dataset:
+        """Some consecutive rows as a path dataset."""
+        source, arrays = self.source, self.arrays(rows, workers, advance)
+        realizations = as_array(source.realizations[rows])
+        paths = schema.build(arrays, realizations, source.attrs, source.variables)
+        return self.extend(paths) if self.extend else paths
+
+    def blocks(self, workers: int | None) -> Iterator[xr.Dataset]:
+        """The whole run, a block at a time; at least one block."""
+        for rows in slices(self.count, self.block_size) or [slice(0, 0)]:
+            yield self.dataset(rows, workers)
+
+
+    def lazy(self, chunks: int) -> xr.Dataset:
+        """The whole run as Dask arrays, with ``chunks`` realizations in each task."""
+        dask = import_extra("dask", "dask", "a lazy dataset")
+        dask_array = import_extra("dask.array", "dask", "a lazy dataset")
+        parts = slices(self.count, chunks) or [slice(0, 0)]
+        # One task a chunk draws every variable, and the run enters the graph only once.
+        run = dask.delayed(self, traverse=False)
+        draws = [dask.delayed(Run.arrays)(run, rows, 1) for rows in parts]
+        arrays = {
+            name: dask_array.concatenate(
+                [
+                    dask_array.from_delayed(draw[name], v.shape(r.stop - r.start, self.width), v.dtype)
+                    for draw, r in zip(draws, parts, strict=True)
+                ]
+            )
+            for name, v in self.source.variables.items()
+        }
+        realizations = as_array(self.source.realizations)
+        return schema.build(arrays, realizations, self.source.attrs, self.source.variables)
+
+
+def deliver(source: Source, workers: int | None, chunks: int | None, progress: bool) -> xr.Dataset:
+    """The source's channels as one dataset, in memory or lazy."""
+    workers = worker_count(workers)
+    if chunks is not None:
+        chunks = whole_number(chunks, "chunks", least=1)
+        require_memory(8 * len(source.realizations), "the index of realizations", "lower n")
+        return Run.measured(source, workers).lazy(chunks)
+    _require_memory(Run.sampled(source))  # at once, before a long count
+    run = Run.measured(source, workers)
+    _require_memory(run)
+    with progress_bar(run.count, "Generating", progress) as advance:
+        return run.dataset(slice(0, run.count), workers, advance)
+
+
+def _require_memory(run: Run) -> None:
+    require_memory(
+        run.count * run.bytes_per_channel,
+        f"{run.count:,} channels",
+        "stream them to a file with the chanmodel command, or pass chunks= for a lazy dataset",
+    )
