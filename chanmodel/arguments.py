@@ -34,7 +34,9 @@ def whole_number(value: Any, name: str, least: int = 0, most: int = LARGEST_INT6
     )
     if isinstance(value, bool) or not whole or not least <= value <= most:
         limit = "2**63 - 1" if most == LARGEST_INT64 else most
-        raise ChanmodelError(f"{name} must be a whole number from {least} to {limit}, not {value!r}")
+        raise ChanmodelError(
+            f"{name} must be a whole number from {least} to {limit}, not {value!r}"
+        )
     return int(value)
 
 
@@ -57,9 +59,7 @@ def flag(value: Any, name: str) -> bool:
     return bool(value)
 
 
-def finite_array(
-    values: Any, name: str, read: Callable[[Any, str], float] = number
-) -> np.ndarray:
+def finite_array(values: Any, name: str, read: Callable[[Any, str], float] = number) -> np.ndarray:
     """A float64 array without NaN or infinity. ``read`` converts entries that are strings."""
     try:
         array = np.asarray(values)

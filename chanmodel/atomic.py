@@ -46,6 +46,16 @@ def whole_folder(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -
         replace_folder(scratch, path)
 
 
+def holds_only(*patterns: str) -> Callable[[Path], bool]:
+    """A test of whether every file under a folder has one of these names."""
+
+    def is_ours(folder: Path) -> bool:
+        files = (file.relative_to(folder) for file in folder.rglob("*") if not file.is_dir())
+        return all(any(map(file.match, (*patterns, ".DS_Store"))) for file in files)
+
+    return is_ours
+
+
 def check_folder_target(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -> None:
     """As ``check_target``. An empty folder may be filled; a foreign one is never replaced."""
     if path.is_dir() and path.resolve() == Path.cwd():

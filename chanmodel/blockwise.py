@@ -1,5 +1,6 @@
 """One function of realizations, applied to a selection, a whole dataset or a lazy one."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, TypeVar
 
@@ -10,6 +11,8 @@ from chanmodel import schema
 from chanmodel.resources import slices
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+_CHUNK_BYTES = 2**27
 
 
 def is_lazy(data: xr.Dataset | xr.DataArray) -> bool:
@@ -30,10 +33,10 @@ def per_realization(function: Callable[[xr.Dataset], Labelled], paths: xr.Datase
 
 
 def row_blocks(paths: xr.Dataset, slots: int = 2**18) -> Iterator[xr.Dataset]:
-    """Consecutive runs of realizations with about ``slots`` path slots each; at least one."""
+    """Consecutive realizations in memory, with about ``slots`` path slots each; at least one."""
     size = slots // max(paths.sizes.get("path", 1), 1)
     for rows in slices(paths.sizes["realization"], size) or [slice(0, 0)]:
-        yield paths.isel(realization=rows)
+        yield paths.isel(realization=rows).compute()
 
 
 def channel_coords(paths: xr.Dataset) -> xr.Coordinates:
@@ -46,11 +49,20 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
     import dask.array
 
     paths = paths.unify_chunks()
-    rows = paths.chunksizes["realization"]
-    paths = paths.chunk({dim: -1 for dim in paths.dims} | {"realization": rows})
     nothing = paths.isel(realization=slice(0, 0))
-    empty = nothing.copy(data={n: np.empty(v.shape, v.dtype) for n, v in nothing.items()})
-    example = function(empty.drop_vars([n for n, c in empty.coords.items() if c.chunks]))
+    stand_ins = {
+        n: v.copy(data=np.empty(v.shape, v.dtype)) for n, v in nothing.variables.items() if v.chunks
+    }
+    example = function(nothing.assign(stand_ins))
+
+    # A response is far larger than its paths, so it may need smaller chunks than they have.
+    results = [example] if isinstance(example, xr.DataArray) else example.values()
+    row_bytes = sum(math.prod(r.shape[1:]) * r.dtype.itemsize for r in results)
+    most = _CHUNK_BYTES // max(row_bytes, 1)
+    rows = tuple(
+        s.stop - s.start for size in paths.chunksizes["realization"] for s in slices(size, most)
+    ) or (0,)
+    paths = paths.chunk(dict.fromkeys(paths.dims, -1) | {"realization": rows})
 
     def full_size(variable: xr.DataArray) -> tuple[Any, ...]:
         shape = (sum(rows), *variable.shape[1:])
@@ -59,8 +71,6 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
 
     coords = {n: c.variable for n, c in example.coords.items() if "realization" not in c.dims}
     labels = {n: c.variable for n, c in channel_coords(paths).items()}
-    if "time" in example.dims and "time" in labels:
-        labels["track_time"] = labels.pop("time")
     if isinstance(example, xr.DataArray):
         dims, data, attrs = full_size(example)
         template: Any = xr.DataArray(data, coords | labels, dims, example.name, attrs)

@@ -1,14 +1,17 @@
 """What the machine can give: threads, memory and disk."""
 
 import contextlib
+import functools
 import os
 import shutil
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import psutil
+from threadpoolctl import ThreadpoolController
 
 from chanmodel.arguments import whole_number
 from chanmodel.errors import ChanmodelError
@@ -18,6 +21,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _ALWAYS_FITS = 2**24  # bytes; asking the system costs more than making a result this small
+
+_blas_lock = threading.Lock()
+_blas_limits: list[Any] = []  # the limit in force, then one entry for each of its holders
 
 
 def worker_count(workers: int | None) -> int:
@@ -50,6 +56,22 @@ def in_threads(
         pool.shutdown(cancel_futures=True)
 
 
+@contextlib.contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """Keep BLAS from starting threads beside ours. Calls from several threads may overlap."""
+    with _blas_lock:
+        if not _blas_limits:
+            _blas_limits.append(_thread_pools().limit(limits=1, user_api="blas"))
+        _blas_limits.append(None)
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_limits.pop()
+            if len(_blas_limits) == 1:
+                _blas_limits.pop().restore_original_limits()
+
+
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse a result of ``size`` bytes that would not fit in memory."""
     if size > _ALWAYS_FITS and size > (free := _free_memory()):
@@ -67,6 +89,11 @@ def require_disk(size: float, path: Path) -> None:
             f"{path} would take {format_bytes(size)} of disk, and {format_bytes(free)} is free; "
             "write fewer channels at a time (n and start), compress them, or use another disk"
         )
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _free_memory() -> int:

@@ -159,6 +159,11 @@ def carrier(paths: xr.Dataset | xr.DataArray) -> float:
     return float(paths.attrs["frequency"])
 
 
+def unmeasured(paths: xr.Dataset) -> list[str]:
+    """The variables of an imported dataset that hold stand-ins, because the file lacked them."""
+    return paths.attrs.get("unmeasured", "").split()
+
+
 def processed(attrs: Mapping[str, Any], step: str) -> dict[str, Any]:
     """The attributes, with one more step in the record of what was done after generation."""
     return {**attrs, "processing": "; ".join(filter(None, (attrs.get("processing"), step)))}

@@ -29,7 +29,7 @@ def require_file(path: Path, limit: float = float("inf")) -> None:
 
 
 def read_text(path: Path, limit: int) -> str:
-    """A file of up to ``limit`` bytes in UTF-8, -16, -32 or Windows-1252, with ``\\n`` line ends."""
+    """Up to ``limit`` bytes of UTF-8, -16, -32 or Windows-1252, with line ends made alike."""
     require_file(path, limit)
     try:
         text = _decode(path.read_bytes())

@@ -35,7 +35,8 @@ def bandwidth_hertz(value: Any) -> float:
     result = hertz(value, "bandwidth")
     if result < 1e4:
         raise ChanmodelError(
-            f'bandwidth {result:g} Hz is under 10 kHz; did you mean {result:g}e6 or "{result:g} MHz"?'
+            f'bandwidth {result:g} Hz is under 10 kHz; did you mean {result:g}e6 or "{result:g} '
+            'MHz"?'
         )
     return result
 

@@ -1,0 +1,13 @@
+from .calibration import calibrate as calibrate
+from .clustering import spatial_lobes as spatial_lobes
+from .clustering import time_clusters as time_clusters
+from .coverage import sinr as sinr
+from .k_means import k_power_means as k_power_means
+from .path_loss_fit import PathLossFit as PathLossFit
+from .path_loss_fit import fit_path_loss as fit_path_loss
+from .radar import RadarFit as RadarFit
+from .radar import fit_radar as fit_radar
+from .resolution import resolve as resolve
+from .spreads import statistics as statistics
+from .sweeps import sweep_statistics as sweep_statistics
+from .table_fit import fit_table as fit_table

@@ -61,7 +61,9 @@ def _merged(paths: xr.Dataset, resolution: float) -> schema.Arrays:
         coupling = paths["polarization"].to_numpy()[present]
         summed = np.add.reduceat(gain[:, None, None] * coupling, starts)
         divisor = total[:, None, None]
-        relative = np.divide(summed, divisor, out=coupling[starts].astype(complex), where=divisor != 0)
+        relative = np.divide(
+            summed, divisor, out=coupling[starts].astype(complex), where=divisor != 0
+        )
         result["polarization"] = packed(relative, paths["polarization"])
     return result
 

@@ -53,7 +53,11 @@ def within_range(power: np.ndarray, dynamic_range: float | None) -> np.ndarray:
 def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
     blocks = [_of_block(block, dynamic_range) for block in row_blocks(paths)]
     variables = {
-        name: ("realization", np.concatenate([b[name] for b in blocks]), {"units": u, "long_name": n})
+        name: (
+            "realization",
+            np.concatenate([b[name] for b in blocks]),
+            {"units": u, "long_name": n},
+        )
         for name, (u, n) in _LABELS.items()
     }
     attrs = {key: paths.attrs[key] for key in ("scenario", "frequency") if key in paths.attrs}
@@ -89,6 +93,8 @@ def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.nd
             # From the strongest path, so that one path spreads over exactly 0°.
             turn = np.radians(degrees[kept].astype(np.float64) - degrees[strongest][row])
             shortfall = mean(2 * np.sin(turn / 2) ** 2)  # 1 − mean cosine
-            log_length = np.log1p((mean(np.sin(turn)) ** 2 - shortfall * (2 - shortfall)).clip(-1, 0))
+            log_length = np.log1p(
+                (mean(np.sin(turn)) ** 2 - shortfall * (2 - shortfall)).clip(-1, 0)
+            )
             result[name] = np.degrees(np.sqrt(np.abs(log_length)))
     return result

@@ -1,0 +1,9 @@
+from .exports import export as export
+from .files import load as load
+from .files import save as save
+from .path_lists import read_paths as read_paths
+from .path_loss_tables import read_path_loss as read_path_loss
+from .positions import read_positions as read_positions
+from .radar_gains import read_radar_gains as read_radar_gains
+from .sionna import sionna_channel as sionna_channel
+from .sionna import to_sionna as to_sionna

@@ -1,0 +1,13 @@
+from .antennas import Antenna as Antenna
+from .antennas import horn as horn
+from .antennas import ula as ula
+from .antennas import ura as ura
+from .filtering import apply as apply
+from .mimo import beamspace as beamspace
+from .mimo import capacity as capacity
+from .oscillators import phase_noise as phase_noise
+from .oscillators import phase_noise_spectrum as phase_noise_spectrum
+from .pointing import directional as directional
+from .responses import frequency_response as frequency_response
+from .responses import impulse_response as impulse_response
+from .responses import path_coefficients as path_coefficients

@@ -1,0 +1,9 @@
+from .channel import angular_spectrum as angular_spectrum
+from .channel import delay_profile as delay_profile
+from .channel import response as response
+from .ensemble import cdf as cdf
+from .ensemble import path_loss as path_loss
+from .ensemble import radar as radar
+from .page import overview as overview
+from .system import coverage as coverage
+from .system import track_profile as track_profile

@@ -84,7 +84,9 @@ class Chain:
     def _fade(self, people: Streams, age: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         fading, blocked, recovering = (
             stay * people[draw].exponential()
-            for stay, draw in zip(self.stays[1:], (_Draw.FADING, _Draw.BLOCKED, _Draw.RECOVERING), strict=True)
+            for stay, draw in zip(
+                self.stays[1:], (_Draw.FADING, _Draw.BLOCKED, _Draw.RECOVERING), strict=True
+            )
         )
         duration = fading + blocked + recovering
         ramp = np.minimum(age / fading, (duration - age) / recovering).clip(0, 1)
@@ -96,7 +98,9 @@ class Chain:
         instant = blockers[_Draw.STATE].uniform()
         hit = np.flatnonzero(instant > edges[0])
         loss = np.zeros(instant.size)
-        loss[hit] = np.interp(instant[hit], edges, [0, 1, 1, 0]) * self._depths(blockers.select(hit))
+        loss[hit] = np.interp(instant[hit], edges, [0, 1, 1, 0]) * self._depths(
+            blockers.select(hit)
+        )
         return loss
 
     def _depths(self, people: Streams) -> np.ndarray:

@@ -62,7 +62,9 @@ class Atmosphere(LinkLoss):
 
     def at(self, frequency: float) -> Attenuation:
         air = weather.moist_air(self.temperature, self.pressure, self.humidity)
-        return Attenuation(per_metre=weather.gas_attenuation(frequency, self.temperature, *air) / 1e3)
+        return Attenuation(
+            per_metre=weather.gas_attenuation(frequency, self.temperature, *air) / 1e3
+        )
 
 
 @dataclass(frozen=True)

@@ -56,7 +56,9 @@ class PathLossModel:
         names = [name for name in accepted if name not in ("distance", "frequency")]
         needed = {name for name in names if accepted[name].default is inspect.Parameter.empty}
         if not needed <= set(self.parameters) <= set(names):
-            raise ChanmodelError(f"{form} takes the parameters {names}, not {list(self.parameters)}")
+            raise ChanmodelError(
+                f"{form} takes the parameters {names}, not {list(self.parameters)}"
+            )
         parameters = {k: _READERS.get(k, number)(v, k) for k, v in self.parameters.items()}
         object.__setattr__(self, "form", form)
         object.__setattr__(self, "parameters", parameters)
@@ -139,7 +141,9 @@ def _at_frequency(name: str, fits: list[dict], frequency: float | None) -> dict[
         return fits[0]
     bands = np.array([fit.pop("frequency_ghz") for fit in fits])
     if frequency is None:
-        raise ChanmodelError(f"the {name} preset is fitted at {bands.tolist()} GHz; give a frequency")
+        raise ChanmodelError(
+            f"the {name} preset is fitted at {bands.tolist()} GHz; give a frequency"
+        )
     nearest = fits[np.abs(bands - frequency / 1e9).argmin()]
     return nearest | {
         key: float(np.interp(frequency / 1e9, bands, [fit[key] for fit in fits]))

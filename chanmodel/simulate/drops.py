@@ -21,6 +21,7 @@ from chanmodel.tcsl import polarization
 from chanmodel.tcsl.procedure import count_paths, draw_paths
 from chanmodel.tcsl.variates import Draw, Streams
 from chanmodel.units import SPEED_OF_LIGHT, Quantity
+from chanmodel.vectors import Angles
 
 
 def generate(
@@ -165,7 +166,7 @@ class Drops:
                 yield tables.by_condition[condition], np.flatnonzero(chosen)
 
     def _channels(
-        self, table: Table, streams: Streams, distance: np.ndarray, sight: geometry.Angles
+        self, table: Table, streams: Streams, distance: np.ndarray, sight: Angles
     ) -> Arrays:
         """The dataset's variables for channels of one condition, their paths end to end."""
         settings, paths = self.settings, draw_paths(table, streams)

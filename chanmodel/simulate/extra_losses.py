@@ -55,8 +55,12 @@ class ExtraLosses:
 
     @property
     def variables(self) -> dict[str, Variable]:
-        names = {loss.kind: f"{loss.kind.replace('_', '-')} part of the path loss" for loss in self.given}
-        return {f"{kind}_loss": Variable(PER_CHANNEL, "float64", "dB", n) for kind, n in names.items()}
+        names = {
+            loss.kind: f"{loss.kind.replace('_', '-')} part of the path loss" for loss in self.given
+        }
+        return {
+            f"{kind}_loss": Variable(PER_CHANNEL, "float64", "dB", n) for kind, n in names.items()
+        }
 
     def add(self, out: Arrays, normal: Callable[[], np.ndarray]) -> None:
         """Fill in the losses that a link's paths share, and add every loss to ``path_loss``.
@@ -67,7 +71,9 @@ class ExtraLosses:
             out[f"{kind}_loss"][:] = 0
         for kind, loss in self.shared:
             scatter = loss.sigma * normal() if loss.sigma else 0
-            out[f"{kind}_loss"] += np.maximum(loss.fixed + loss.per_metre * out["distance"] + scatter, 0)
+            out[f"{kind}_loss"] += np.maximum(
+                loss.fixed + loss.per_metre * out["distance"] + scatter, 0
+            )
         for name in self.variables:
             out["path_loss"] += out[name]
 

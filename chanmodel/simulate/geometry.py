@@ -4,10 +4,7 @@ import numpy as np
 
 from chanmodel.tcsl.procedure import Directions, Paths
 from chanmodel.tcsl.ragged import Ragged, pick
-from chanmodel.tcsl.spatial_lobes import wrap_azimuth
-
-Angles = tuple[np.ndarray, np.ndarray]
-"""Azimuth and zenith, in degrees."""
+from chanmodel.vectors import Angles, wrap_azimuth
 
 
 def directions(paths: Paths, sight: Angles | None) -> tuple[Angles, Angles]:

@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from chanmodel.arguments import choice, finite_array
+from chanmodel.arguments import finite_array
 from chanmodel.errors import ChanmodelError
 from chanmodel.propagation.path_loss import close_in
 from chanmodel.propagation.presets import PathLossModel, evaluate, path_loss_model
 from chanmodel.tables.lookup import TablesInForce
-from chanmodel.tables.model import CONDITIONS, Table
+from chanmodel.tables.model import Table
 
 Function = Callable[[np.ndarray, float], np.ndarray]
 PathLoss = str | PathLossModel | Function | Mapping[str, str | PathLossModel | Function]
@@ -26,12 +26,8 @@ class MeanLoss:
 
     @classmethod
     def checked(cls, path_loss: PathLoss | None, tables: TablesInForce) -> Self:
-        if path_loss is None:
-            return cls({})
-        given = path_loss if isinstance(path_loss, Mapping) else dict.fromkeys(CONDITIONS, path_loss)
-        given = {choice(key, "condition", CONDITIONS): value for key, value in given.items()}
-        in_use = [condition for condition in tables.by_condition if condition in given]
-        return cls({c: _model(given[c], c, tables.common.frequency) for c in in_use})
+        given = tables.for_each_condition(path_loss)
+        return cls({c: _model(model, c, tables.common.frequency) for c, model in given.items()})
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
@@ -67,13 +63,18 @@ class MeanLoss:
             if loss.shape not in ((), distance.shape):
                 raise ChanmodelError("the path_loss function must return one value a distance")
             return np.broadcast_to(loss, distance.shape)
-        scale = 1 + table.height_slope * (tx_height / table.reference_height_m - 1)
+        scale = height_factor(table, tx_height)
         if np.any(scale <= 0):
             raise ChanmodelError(
                 f"a transmitter {np.max(tx_height):g} m high leaves {table.scenario} no positive "
                 "path-loss exponent; lower it, or pass path_loss="
             )
         return close_in(distance, table.frequency, table.path_loss_exponent * scale)
+
+
+def height_factor(table: Table, tx_height: Any) -> Any:
+    """What the table's path-loss exponent is scaled by, for a transmitter height in m."""
+    return 1 + table.height_slope * (tx_height / table.reference_height_m - 1)
 
 
 def _model(given: Any, condition: str, frequency: float) -> PathLossModel | Function:

@@ -1,5 +1,7 @@
 """A run of any source of channels: whole in memory, block by block, or lazily."""
 
+import functools
+import operator
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Protocol, Self
@@ -18,7 +20,7 @@ Indices = range | np.ndarray
 
 _PATHS_AT_ONCE = 100_000  # in one thread: few enough for the cache, enough to outweigh the GIL
 _COUNTED_AT_ONCE = 2**15  # realizations
-_SAMPLE = 256  # realizations that show roughly how large a run is
+SAMPLE = 256  # realizations that show roughly how large a run is
 _BLOCK_BYTES = 2**25
 
 
@@ -69,13 +71,13 @@ class Run:
     source: Source
     width: int
     mean_paths: float
-    extend: Callable[[xr.Dataset], xr.Dataset] | None = None
-    """Adds variables, such as responses, to each block."""
+    extend: Callable[[xr.Dataset, int | None], xr.Dataset] | None = None
+    """Adds variables, such as responses, to a block, on so many threads."""
 
     @classmethod
     def sampled(cls, source: Source) -> Self:
         """A run sized from its first few channels: at once, but too narrow to fill."""
-        counts = source.count_paths(slice(0, min(len(source.realizations), _SAMPLE)))
+        counts = source.count_paths(slice(0, min(len(source.realizations), SAMPLE)))
         return cls(source, int(counts.max(initial=1)), float(counts.mean()) if counts.size else 1)
 
     @classmethod
@@ -95,12 +97,12 @@ class Run:
     def count(self) -> int:
         return len(self.source.realizations)
 
-    @property
+    @functools.cached_property
     def bytes_per_channel(self) -> int:
         if self.extend is None:
             return schema.bytes_per_channel(self.source.variables, self.width)
         first = self.dataset(slice(0, 1), workers=1)
-        return sum(v.nbytes for v in first.variables.values() if "realization" in v.dims)
+        return sum(v.nbytes for v in first.variables.values() if "realization" in v.dims) or 1
 
     @property
     def block_size(self) -> int:
@@ -130,31 +132,31 @@ class Run:
         source, arrays = self.source, self.arrays(rows, workers, advance)
         realizations = as_array(source.realizations[rows])
         paths = schema.build(arrays, realizations, source.attrs, source.variables)
-        return self.extend(paths) if self.extend else paths
+        return self.extend(paths, workers) if self.extend else paths
 
     def blocks(self, workers: int | None) -> Iterator[xr.Dataset]:
         """The whole run, a block at a time; at least one block."""
         for rows in slices(self.count, self.block_size) or [slice(0, 0)]:
             yield self.dataset(rows, workers)
 
-
     def lazy(self, chunks: int) -> xr.Dataset:
         """The whole run as Dask arrays, with ``chunks`` realizations in each task."""
-        dask = import_extra("dask", "dask", "a lazy dataset")
         dask_array = import_extra("dask.array", "dask", "a lazy dataset")
         parts = slices(self.count, chunks) or [slice(0, 0)]
-        # One task a chunk draws every variable, and the run enters the graph only once.
-        run = dask.delayed(self, traverse=False)
-        draws = [dask.delayed(Run.arrays)(run, rows, 1) for rows in parts]
-        arrays = {
-            name: dask_array.concatenate(
-                [
-                    dask_array.from_delayed(draw[name], v.shape(r.stop - r.start, self.width), v.dtype)
-                    for draw, r in zip(draws, parts, strict=True)
-                ]
+        sizes = tuple(rows.stop - rows.start for rows in parts)
+        # One task a chunk draws every variable; each variable then picks its array out of that.
+        draws = dask_array.arange(len(parts), chunks=1).map_blocks(
+            functools.partial(_draw_chunk, self, chunks), meta=np.empty(0, object)
+        )
+        arrays = {}
+        for name, v in self.source.variables.items():
+            others = [(size,) for size in v.shape(0, self.width)[1:]]
+            arrays[name] = draws.map_blocks(
+                operator.itemgetter(name),
+                chunks=(sizes, *others),
+                new_axis=range(1, len(v.dims)) or None,
+                meta=np.empty((0,) * len(v.dims), v.dtype),
             )
-            for name, v in self.source.variables.items()
-        }
         realizations = as_array(self.source.realizations)
         return schema.build(arrays, realizations, self.source.attrs, self.source.variables)
 
@@ -166,14 +168,20 @@ def deliver(source: Source, workers: int | None, chunks: int | None, progress: b
         chunks = whole_number(chunks, "chunks", least=1)
         require_memory(8 * len(source.realizations), "the index of realizations", "lower n")
         return Run.measured(source, workers).lazy(chunks)
-    _require_memory(Run.sampled(source))  # at once, before a long count
+    require_room_for(Run.sampled(source))  # at once, before a long count
     run = Run.measured(source, workers)
-    _require_memory(run)
+    require_room_for(run)
     with progress_bar(run.count, "Generating", progress) as advance:
         return run.dataset(slice(0, run.count), workers, advance)
 
 
-def _require_memory(run: Run) -> None:
+def _draw_chunk(run: Run, size: int, number: np.ndarray) -> Arrays:
+    first = int(number[0]) * size
+    return run.arrays(slice(first, min(first + size, run.count)), workers=1)
+
+
+def require_room_for(run: Run) -> None:
+    """Refuse a run that would not fit in memory."""
     require_memory(
         run.count * run.bytes_per_channel,
         f"{run.count:,} channels",

@@ -12,7 +12,7 @@ from chanmodel.tables.model import Table
 from chanmodel.toml_files import checked, parse_toml, read_toml
 from chanmodel.units import format_frequency
 
-FAMILIES = ("published", "nyusim")
+FAMILIES = ("published", "nyusim", "calibrated")
 
 TableSource = FileName | Table | Sequence[FileName | Table]
 

@@ -62,9 +62,15 @@ def _between(low: Table, high: Table, frequency: float) -> Table:
         if all(type(getattr(low, key)) is type(getattr(high, key)) for key in step)
         for key in step
     }
-    note = f"Interpolated between {format_frequency(low.frequency)} and {format_frequency(high.frequency)}."
-    source = dict(nearer.source) | dict.fromkeys(("path_loss", "time_clusters", "spatial_lobes"), note)
-    return nearer.replace(**changes, frequency=frequency, status="interpolated", source=source)
+    note = "Interpolated between " + " and ".join(
+        format_frequency(t.frequency) for t in (low, high)
+    )
+    source = dict(nearer.source) | dict.fromkeys(
+        ("path_loss", "time_clusters", "spatial_lobes"), note
+    )
+    return nearer.replace(
+        **changes, frequency=frequency, status="interpolated", source=source, standard_error={}
+    )
 
 
 def _blend(low: Any, high: Any, weight: float) -> Any:

@@ -81,4 +81,7 @@ def table_text(values: dict[str, Any]) -> str:
         entries = {key: f"{key} = {toml_value(values[key])}" for key in meanings}
         column = max(len(entry) for entry in entries.values() if len(entry) < 80)
         lines += [f"{entry:{column}}  # {meanings[key]}" for key, entry in entries.items()]
+    if errors := values["standard_error"]:
+        lines += ["", "# How uncertain the fit is, in the unit of each number", "[standard_error]"]
+        lines += [f"{toml_value(name)} = {toml_value(error)}" for name, error in errors.items()]
     return "\n".join(lines) + "\n"

@@ -46,6 +46,12 @@ class TablesInForce:
             **{f"table_{name.lower()}": t.to_toml() for name, t in self.by_condition.items()},
         }
 
+    def for_each_condition(self, value: Any) -> dict[str, Any]:
+        """An argument that is one value, a dictionary by condition, or None, for those in use."""
+        given = value if isinstance(value, Mapping) else dict.fromkeys(CONDITIONS, value)
+        given = {choice(key, "condition", CONDITIONS): item for key, item in given.items()}
+        return {c: given[c] for c in self.by_condition if given.get(c) is not None}
+
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
         """The tables that a dataset records."""

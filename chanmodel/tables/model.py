@@ -53,7 +53,8 @@ class Table(Record):
 
     Get one from ``chanmodel.table``, ``chanmodel.load`` or a fit, and change it with
     ``replace``. Its attributes are the keys of its file, which ``to_toml`` gives with every
-    meaning and unit; ``frequency`` is in Hz.
+    meaning and unit; ``frequency`` is in Hz. A fitted table gives the
+    ``standard_error`` of each number, under names such as ``"cluster_delay.mean_ns"``.
     """
 
     scenario: Annotated[str, Field(min_length=1, max_length=100)]
@@ -95,6 +96,8 @@ class Table(Record):
     los_distance_m: los_laws.Length
     cluster_distance_m: los_laws.Length
 
+    standard_error: dict[str, float] = Field(default_factory=dict)
+
     @field_validator("scenario", mode="before")
     @classmethod
     def _trimmed(cls, value: Any) -> Any:
@@ -129,6 +132,9 @@ class Table(Record):
     def to_toml(self) -> str:
         """The table as a commented file that ``tables=`` and ``--tables`` accept."""
         return table_text(self.model_dump(exclude_none=True))
+
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
 
     def __str__(self) -> str:
         return self.to_toml()

@@ -31,6 +31,7 @@ class Paths:
     cluster: np.ndarray
     excess_delay: np.ndarray  # s after the first path
     power: np.ndarray
+    power_scale: np.ndarray  # what step 5 divided each channel's powers by
     phase: np.ndarray
     departure: Directions
     arrival: Directions
@@ -46,8 +47,8 @@ def draw_paths(table: Table, per_channel: Streams) -> Paths:
     # Step 4 comes before step 3, which needs to know how long each cluster lasts.
     rho = time_clusters.subpath_delays(table, per_cluster, per_subpath, subpaths)
     tau = time_clusters.cluster_delays(table, per_cluster, clusters, pick(rho, subpaths.last))
-    cluster_power = time_clusters.cluster_powers(table, per_cluster, clusters, tau)  # step 5
-    power = time_clusters.subpath_powers(table, per_subpath, subpaths, rho, cluster_power)  # 6
+    shares, scale = time_clusters.cluster_powers(table, per_cluster, clusters, tau)  # step 5
+    power = time_clusters.subpath_powers(table, per_subpath, subpaths, rho, shares)  # step 6
     if table.condition == "LOS":
         time_clusters.put_strongest_first(power, clusters, subpaths)
 
@@ -58,6 +59,7 @@ def draw_paths(table: Table, per_channel: Streams) -> Paths:
         cluster=subpaths.spread(clusters.rank.astype(np.int16)),
         excess_delay=(subpaths.spread(tau) + rho) * 1e-9,
         power=power,
+        power_scale=scale,
         phase=time_clusters.subpath_phases(per_subpath),  # step 7
         departure=_directions(End.of(table, "aod"), per_channel, per_subpath, channels),  # 8 to 10
         arrival=_directions(End.of(table, "aoa"), per_channel, per_subpath, channels),
@@ -78,7 +80,9 @@ def _count(table: Table, per_channel: Streams) -> tuple[Ragged, Streams, np.ndar
 
 def _directions(end: End, per_channel: Streams, per_subpath: Streams, paths: Ragged) -> Directions:
     lobes = Ragged(spatial_lobes.number_of_lobes(end, per_channel))
-    centres = spatial_lobes.lobe_directions(end, per_channel.members(end.draw("LOBES"), lobes), lobes)
+    centres = spatial_lobes.lobe_directions(
+        end, per_channel.members(end.draw("LOBES"), lobes), lobes
+    )
     lobe, azimuth, elevation = spatial_lobes.subpath_directions(
         end, per_subpath, paths, lobes, centres
     )

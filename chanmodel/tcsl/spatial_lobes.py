@@ -11,6 +11,7 @@ import numpy as np
 from chanmodel.tables.model import AngleLaw, CountLaw, Table
 from chanmodel.tcsl.ragged import Ragged, pick
 from chanmodel.tcsl.variates import Draw, Streams
+from chanmodel.vectors import wrap_azimuth
 
 ELEVATION_LIMIT = 60.0
 
@@ -60,10 +61,3 @@ def subpath_directions(
     azimuth += end.azimuth_offset.sample(per_subpath[end.draw("AZIMUTH_OFFSET")])
     elevation += end.elevation_offset.sample(per_subpath[end.draw("ELEVATION_OFFSET")])
     return lobe, wrap_azimuth(azimuth), elevation.clip(-ELEVATION_LIMIT, ELEVATION_LIMIT)
-
-
-def wrap_azimuth(azimuth: np.ndarray) -> np.ndarray:
-    """Azimuths in [0, 360). Faster than ``%``, which can also round up to 360."""
-    wrapped = azimuth - 360 * np.floor(azimuth / 360)
-    wrapped[(wrapped >= 360) | (wrapped < 0)] = 0
-    return wrapped

@@ -34,7 +34,7 @@ def cluster_delays(
     table: Table, per_cluster: Streams, clusters: Ragged, duration: np.ndarray
 ) -> np.ndarray:
     """Step 3: τ. A cluster starts a void interval and a random wait after the last one ends."""
-    wait = _sorted_from_zero(table.cluster_delay, per_cluster[Draw.CLUSTER_DELAY], clusters)
+    wait = sorted_from_zero(table.cluster_delay, per_cluster[Draw.CLUSTER_DELAY], clusters)
     advance = clusters.previous(duration + table.void_ns) + wait
     return clusters.cumsum(advance)
 
@@ -45,7 +45,7 @@ def subpath_delays(
     """Step 4: ρ, ascending from 0 in each cluster."""
     law = table.subpath_delay
     if not isinstance(law, Power):
-        return _sorted_from_zero(law, per_subpath[Draw.SUBPATH_DELAY], subpaths)
+        return sorted_from_zero(law, per_subpath[Draw.SUBPATH_DELAY], subpaths)
     exponent = 1 + law.max_x * per_cluster[Draw.SUBPATH_DELAY].uniform()
     # NumPy's power is several times slower where the base is 0.
     delay = (law.spacing_ns * np.maximum(subpaths.rank, 1)) ** subpaths.spread(exponent)
@@ -55,10 +55,12 @@ def subpath_delays(
 
 def cluster_powers(
     table: Table, per_cluster: Streams, clusters: Ragged, delay: np.ndarray
-) -> np.ndarray:
-    """Step 5: each cluster's share of its channel's power."""
+) -> tuple[np.ndarray, np.ndarray]:
+    """Step 5: each cluster's share of its channel's power, and the sum they were scaled by."""
     shadowing = table.cluster_shadowing_db * per_cluster[Draw.CLUSTER_POWER].normal()
-    return clusters.shares(_decayed(delay, table.cluster_decay_ns, shadowing))
+    power = _decayed(delay, table.cluster_decay_ns, shadowing)
+    total = clusters.sum(power)
+    return power / clusters.spread(total), total
 
 
 def subpath_powers(
@@ -88,7 +90,7 @@ def _decayed(delay: np.ndarray, decay: float, shadowing_db: np.ndarray) -> np.nd
     return np.exp(_NEPERS_PER_DB * shadowing_db - delay / decay)
 
 
-def _sorted_from_zero(law: DelayLaw, variates: Variates, groups: Ragged) -> np.ndarray:
+def sorted_from_zero(law: DelayLaw, variates: Variates, groups: Ragged) -> np.ndarray:
     """Independent draws, sorted within each group, less the group's least."""
     values = law.sample(variates)
     if isinstance(law, Exponential):

@@ -1,0 +1,80 @@
+"""The ``chanmodel`` command: its subcommands, and how errors and warnings reach the terminal.
+
+Subcommands import the library when they run, so that ``--help`` answers at once.
+"""
+
+import re
+import signal
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from chanmodel.cli import export, fit, generate, info, plot, tables, validate
+from chanmodel.errors import ChanmodelError, ChanmodelWarning
+from chanmodel.version import __version__
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Start with: chanmodel generate UMi 142GHz -n 10000 --seed 1 -o umi.nc",
+)
+for command in (
+    generate.generate,
+    info.info,
+    plot.plot,
+    tables.tables,
+    export.export,
+    validate.validate,
+    validate.calibrate,
+):
+    app.command(no_args_is_help=command in (generate.generate, plot.plot, export.export))(command)
+app.add_typer(fit.app, name="fit")
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"chanmodel {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """mmWave and sub-THz radio channels from NYUSIM's time-cluster, spatial-lobe model."""
+
+
+def run(arguments: list[str] | None = None) -> None:
+    """Run one command. Bad input prints one message and exits with 2."""
+    shown: set[str] = set()
+
+    def show(message: Warning | str, *_: object, **__: object) -> None:
+        kind = re.sub(r"[\d.]+", "", str(message))  # blocks of a run repeat it with other numbers
+        if kind not in shown:
+            shown.add(kind)
+            print(f"warning: {message}", file=sys.stderr)
+
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = show
+            warnings.filterwarnings("always", category=ChanmodelWarning)
+            app(arguments, prog_name="chanmodel")
+    except ChanmodelError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+def main() -> None:
+    """The entry point."""
+    # An ordinary exit, so that a half-written file is cleared away.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    for output in (sys.stdout, sys.stderr):
+        if hasattr(output, "reconfigure"):
+            output.reconfigure(errors="backslashreplace")  # for consoles that lack σ or –
+    run()

@@ -1,0 +1,40 @@
+"""``chanmodel export``."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from chanmodel.cli.options import ANTENNA_HELP, Channels, Force, option
+
+
+def export(
+    file: Channels,
+    to: Annotated[
+        str, option("csv, matlab, quadriga or sionna (a file); deepmimo, ns3 or nyusim (a folder).")
+    ],
+    output: Annotated[Path, option("That file or folder.", "-o", "--output")],
+    tx: Annotated[
+        str | None, option(f"For quadriga, sionna and nyusim: an antenna, {ANTENNA_HELP}")
+    ] = None,
+    rx: Annotated[str | None, option("Likewise.")] = None,
+    tx_power: Annotated[float | None, option("For nyusim, in dBm (30).")] = None,
+    duration: Annotated[
+        str | None, option("For ns3: how long a static scenario lasts (1s).")
+    ] = None,
+    force: Force = False,
+) -> None:
+    """Write channels in another program's format.
+
+    For example: chanmodel export umi.nc --to matlab -o umi.mat
+    """
+    from chanmodel.cli import notation
+    from chanmodel.io import exports, files
+
+    given: dict[str, Any] = {"tx_power": tx_power, "duration": duration}
+    given |= {
+        end: text and notation.antenna(text, f"--{end}") for end, text in (("tx", tx), ("rx", rx))
+    }
+    with files.open_lazily(file) as paths:
+        exports.export(
+            paths, to, output, overwrite=force, **{k: v for k, v in given.items() if v is not None}
+        )
+        print(f"Wrote {paths.sizes.get('realization', 1):,} channels to {output}")

@@ -1,0 +1,134 @@
+"""``chanmodel generate``."""
+
+import sys
+import time
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from chanmodel.cli.options import ANTENNA_HELP, Force, option
+
+Text = str | None
+_DROPS, _MODEL, _SYSTEM = "Independent drops", "Model", "Links and tracks"
+_RESPONSE, _OUTPUT = "Responses", "Large runs"
+
+
+def generate(
+    scenario: Annotated[
+        Text, typer.Argument(help="InH, UMi, UMa, RMa or InF.", show_default=False)
+    ] = None,
+    frequency: Annotated[Text, typer.Argument(help="Such as 142GHz.", show_default=False)] = None,
+    output: Annotated[
+        Text, option("Ends in .nc or .zarr.", "-o", "--output", metavar="FILE")
+    ] = None,
+    seed: Annotated[int | None, option("Without one, a fresh seed is drawn and printed.")] = None,
+    config: Annotated[
+        Path | None,
+        option("A TOML file with these options as keys. Flags override it.", metavar="FILE"),
+    ] = None,
+    force: Force = False,
+    n: Annotated[int | None, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
+    distance: Annotated[Text, option("3-D, in m: 50, or a range 20:100.", panel=_DROPS)] = None,
+    tx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
+    rx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
+    start: Annotated[int | None, option("Index of the first channel (0).", panel=_DROPS)] = None,
+    condition: Annotated[Text, option("LOS or NLOS. Drawn if left out.", panel=_MODEL)] = None,
+    tables: Annotated[
+        Text, option("published, nyusim, calibrated, or your table file or folder.", panel=_MODEL)
+    ] = None,
+    polarized: Annotated[
+        bool | None, option("Add the 2×2 polarization coupling.", "--polarized", panel=_MODEL)
+    ] = None,
+    path_loss: Annotated[
+        Text, option("A measured preset, such as UMi-directional.", panel=_MODEL)
+    ] = None,
+    losses: Annotated[
+        list[str] | None,
+        option(
+            "Repeatable: atmosphere, atmosphere:humidity=80, rain:25 (mm/h), foliage:8 (m), "
+            "outdoor-to-indoor:low, partition:drywall, blockage:15 (degrees).",
+            "--loss",
+            panel=_MODEL,
+        ),
+    ] = None,
+    bandwidth: Annotated[
+        Text, option("Such as 800MHz. Adds the taps, cir.", panel=_RESPONSE)
+    ] = None,
+    subcarriers: Annotated[
+        int | None, option("Adds the frequency response, cfr.", panel=_RESPONSE)
+    ] = None,
+    taps: Annotated[
+        int | None, option("By default, as many as the paths need.", panel=_RESPONSE)
+    ] = None,
+    tx: Annotated[Text, option(f"Antenna, {ANTENNA_HELP}", panel=_RESPONSE)] = None,
+    rx: Annotated[Text, option("Likewise.", panel=_RESPONSE)] = None,
+    velocity: Annotated[Text, option("Of the receiver in m/s: vx,vy,vz.", panel=_RESPONSE)] = None,
+    times: Annotated[
+        Text, option("FIRST:LAST:COUNT, such as 0:10ms:11, or a list 0,1ms.", panel=_RESPONSE)
+    ] = None,
+    normalize: Annotated[
+        Text, option("path_loss (leave it out) or realization (unit power).", panel=_RESPONSE)
+    ] = None,
+    squint: Annotated[
+        bool | None, option("Steer with each subcarrier's wavelength.", "--squint", panel=_RESPONSE)
+    ] = None,
+    absolute_delay: Annotated[
+        bool | None, option("Count delays from transmission.", "--absolute-delay", panel=_RESPONSE)
+    ] = None,
+    tx_positions: Annotated[
+        Text, option("A CSV file with x, y and z in m, or x,y,z;x,y,z.", panel=_SYSTEM)
+    ] = None,
+    rx_positions: Annotated[Text, option("Likewise. Gives every link.", panel=_SYSTEM)] = None,
+    waypoints: Annotated[Text, option("Likewise. Gives a track.", panel=_SYSTEM)] = None,
+    speed: Annotated[Text, option("Along the track, in m/s.", panel=_SYSTEM)] = None,
+    interval: Annotated[Text, option("Between snapshots, such as 10ms.", panel=_SYSTEM)] = None,
+    shadowing_distance: Annotated[
+        Text, option("Correlation distance, in m.", panel=_SYSTEM)
+    ] = None,
+    los_distance: Annotated[Text, option("The same for the LOS state.", panel=_SYSTEM)] = None,
+    cluster_distance: Annotated[
+        Text, option("How far a cluster lasts, in m.", panel=_SYSTEM)
+    ] = None,
+    compress: Annotated[
+        bool | None, option("By default, Zarr only.", "--compress/--no-compress", panel=_OUTPUT)
+    ] = None,
+    workers: Annotated[int | None, option("Threads (all cores).", panel=_OUTPUT)] = None,
+    scheduler: Annotated[
+        Text, option("Address of a Dask cluster to write the Zarr store.", panel=_OUTPUT)
+    ] = None,
+    resume: Annotated[
+        bool, option("Finish an interrupted Zarr store.", "--resume", panel=_OUTPUT)
+    ] = False,
+) -> None:
+    """Generate channels and stream them to a file.
+
+    For example: chanmodel generate UMi 142GHz -n 10000 --seed 1 -o umi.nc
+    """
+    flags = dict(locals())
+    from chanmodel.arguments import file_path
+    from chanmodel.cli.config import Config
+    from chanmodel.cli.info import headline, size_on_disk
+    from chanmodel.io.resumable import recorded_seed
+    from chanmodel.io.streaming import stream
+
+    began = time.perf_counter()
+    chosen = Config.merged(config, {key: flags[key] for key in Config.model_fields})
+    path = file_path(chosen.output, "output")
+    source = chosen.source(default_seed=recorded_seed(path) if resume else None)
+    run = stream(
+        source,
+        path,
+        chosen.responses(),
+        overwrite=force,
+        compress=chosen.compress,
+        resume=resume,
+        scheduler=chosen.scheduler,
+        workers=chosen.workers,
+        progress=sys.stderr.isatty(),
+    )
+    channels = f"{run.count:,} channel{'' if run.count == 1 else 's'}"
+    print(
+        f"Wrote {channels} to {path} ({size_on_disk(path)}) in {time.perf_counter() - began:.1f} s"
+    )
+    print(headline(source.attrs))

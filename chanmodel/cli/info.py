@@ -1,0 +1,115 @@
+"""``chanmodel info``."""
+
+import json
+import math
+import textwrap
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from chanmodel.cli.options import Channels, Json
+
+_MOST_SUMMARIZED = 100_000
+_ROWS = {
+    "distance": ("m", 1),
+    "path_loss": ("dB", 1),
+    "n_paths": ("", 1),
+    "n_clusters": ("", 1),
+    "rms_delay_spread": ("ns", 1e9),
+    "k_factor": ("dB", 1),
+    "asd": ("degree", 1),
+    "asa": ("degree", 1),
+}
+
+
+def info(file: Channels, as_json: Json = False) -> None:
+    """Show a file's settings, variables and statistics."""
+    from chanmodel.io.files import open_lazily
+
+    with open_lazily(file) as data:
+        dataset = (
+            data if hasattr(data, "data_vars") else data.to_dataset(name=data.name or "values")
+        )
+        report = {
+            key: value
+            for key, value in dataset.attrs.items()
+            if key not in ("table_los", "table_nlos")
+        }
+        report["sizes"] = dict(dataset.sizes)
+        report["variables"] = {
+            name: {"dims": v.dims, "dtype": str(v.dtype), "units": v.attrs.get("units", "")}
+            for name, v in dataset.items()
+        }
+        report |= _summary(dataset, file)
+    if as_json:
+        print(json.dumps(report, indent=2))
+        return
+    sizes = ", ".join(f"{dim} {size:,}" for dim, size in report["sizes"].items())
+    print(f"{file} ({size_on_disk(file)}): {sizes}")
+    print(headline(report))
+    print(textwrap.fill(f"Variables: {', '.join(report['variables'])}", 90, subsequent_indent="  "))
+    if "statistics" in report:
+        count = report["summarized"]
+        which = "all" if count == report["sizes"].get("realization", 1) else "the first"
+        print(f"\nOf {which} {count:,} channels, {report['los_share']:.0%} in LOS:")
+        print(f"{'':26}{'5%':>9}{'median':>9}{'95%':>9}")
+        for name, (unit, scale) in _ROWS.items():
+            cells = (
+                math.inf if v is None else v * scale for v in report["statistics"][name].values()
+            )
+            print(
+                f"{name + (f' ({unit})' if unit else ''):26}"
+                + "".join(f"{cell:9.4g}" for cell in cells)
+            )
+
+
+def headline(attrs: Mapping[str, Any]) -> str:
+    """Such as "UMi, 142 GHz, LOS, published tables (tabulated), seed 1"."""
+    from chanmodel.units import format_frequency
+
+    parts = [attrs["scenario"]] if "scenario" in attrs else []
+    if "frequency" in attrs:
+        parts.append(format_frequency(attrs["frequency"]))
+    if "tables" in attrs:
+        parts.append("LOS and NLOS" if attrs["condition"] == "drawn" else attrs["condition"])
+        parts.append(f"{attrs['tables']} tables ({attrs['table_status']})")
+        parts += [loss["kind"] for loss in json.loads(attrs["losses"])]
+        parts.append(f"seed {attrs['seed']}")
+    return ", ".join(parts)
+
+
+def size_on_disk(path: Path) -> str:
+    """Of a file, or of all in a folder."""
+    from chanmodel.units import format_bytes
+
+    files = path.rglob("*") if path.is_dir() else [path]
+    return format_bytes(sum(file.stat().st_size for file in files if file.is_file()))
+
+
+def _summary(dataset: Any, file: Path) -> dict[str, Any]:
+    """Percentiles in SI units; None stands for infinity, which JSON lacks."""
+    import numpy as np
+
+    from chanmodel import schema
+    from chanmodel.analysis.spreads import statistics
+    from chanmodel.io.netcdf import reading
+
+    if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
+        return {}
+    paths = schema.batched(dataset[list(schema.VARIABLES)]).isel(
+        realization=slice(_MOST_SUMMARIZED)
+    )
+    with reading(file):
+        values = statistics(paths).assign(paths[[n for n in (*_ROWS, "los") if n in paths]].load())
+    percentiles = {}
+    for name in _ROWS:
+        points = np.percentile(values[name], [5, 50, 95], method="nearest").tolist()
+        percentiles[name] = {
+            k: v if math.isfinite(v) else None
+            for k, v in zip(("p5", "median", "p95"), points, strict=True)
+        }
+    return {
+        "summarized": paths.sizes["realization"],
+        "los_share": float(values["los"].mean()),
+        "statistics": percentiles,
+    }

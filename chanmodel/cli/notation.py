@@ -1,0 +1,119 @@
+"""The short forms in which a command line gives antennas, losses, ranges and positions."""
+
+import inspect
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from chanmodel.arguments import choice, whole_number
+from chanmodel.errors import ChanmodelError
+from chanmodel.io.positions import read_positions
+from chanmodel.link.antennas import Antenna, horn, ula, ura
+from chanmodel.propagation import losses
+from chanmodel.resources import require_memory
+from chanmodel.units import seconds
+
+_ANTENNAS: dict[str, Any] = {"ura": ura, "ula": ula, "horn": horn, "isotropic": Antenna}
+_SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,)}
+
+
+def antenna(text: str, name: str) -> Antenna:
+    """``ura:8x8,polarization=VH`` and the like."""
+    kind, positional, named = _call(text)
+    kind = choice(kind, f"{name} antenna", _ANTENNAS)
+    sizes = [
+        _number(size)
+        for part in positional
+        for size in str(part).lower().replace("×", "x").split("x")
+    ]
+    if len(sizes) not in _SIZES[kind]:
+        raise ChanmodelError(
+            f"{name} {text!r} lacks its size; write it like ura:8x8, ula:4 or horn:10"
+        )
+    make = _ANTENNAS[kind]
+    keywords = [
+        n
+        for n, p in inspect.signature(make).parameters.items()
+        if p.kind is p.KEYWORD_ONLY or n == "spacing"
+    ]
+    named = {choice(key, f"{kind} option", keywords): value for key, value in named.items()}
+    return make(*sizes, **{k: str(v) if k == "element" else v for k, v in named.items()})
+
+
+def loss(given: str | dict[str, Any]) -> losses.Loss:
+    """``rain:25`` or ``atmosphere:humidity=80``; or a config file's table."""
+    return losses.from_record(given) if isinstance(given, dict) else losses.make_loss(*_call(given))
+
+
+def distance(given: Any, n: Any) -> Any:
+    """``50`` or ``20:100``. In a config file, a pair is a range and a longer list one a channel."""
+    if isinstance(given, str) and ":" in given:
+        return tuple(given.split(":"))
+    if not (isinstance(given, list) and len(given) == 2):
+        return given
+    if n == 2:
+        raise ChanmodelError(
+            f'with n = 2, distance = {given} could be a range or a list; write a range as "20:100"'
+        )
+    return tuple(given)
+
+
+def numbers(given: Any) -> Any:
+    """``3,0,0`` as a list, and ``3`` as a number; what a config file gives passes through."""
+    if not isinstance(given, str):
+        return given
+    values = [_number(part) for part in given.split(",")]
+    return values if len(values) > 1 else values[0]
+
+
+def times(given: Any) -> Any:
+    """``0:10ms:11`` as first, last and count; or a list."""
+    if not (isinstance(given, str) and ":" in given):
+        return numbers(given)
+    parts = given.split(":")
+    if len(parts) != 3:
+        raise ChanmodelError(f"times {given!r} must be FIRST:LAST:COUNT, such as 0:10ms:11")
+    count = whole_number(_number(parts[2]), "the count in times FIRST:LAST:COUNT", least=2)
+    require_memory(8 * count, f"{count:,} times", "ask for fewer")
+    return np.linspace(seconds(parts[0], "times"), seconds(parts[1], "times"), count)
+
+
+def positions(given: Any) -> Any:
+    """A file, or ``0,0,4;50,0,4``; a config file's list passes through."""
+    if not isinstance(given, str):
+        return given
+    if is_file_name(given):
+        return read_positions(given)
+    return [
+        [_number(part) for part in point.split(",")] for point in given.split(";") if point.strip()
+    ]
+
+
+def is_file_name(text: str) -> bool:
+    """Whether positions are given by a file, and not written out."""
+    return "," not in text or Path(text).suffix[1:].isalpha()
+
+
+def pairs(items: list[str] | None, name: str) -> dict[str, str]:
+    """``KEY=VALUE`` options as a dictionary."""
+    for item in items or ():
+        if "=" not in item:
+            raise ChanmodelError(f"{name} {item!r} must be KEY=VALUE")
+    return dict(item.split("=", 1) for item in items or ())
+
+
+def _call(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
+    """``kind:value,key=value`` as a name and its arguments."""
+    kind, *parts = (part.strip() for part in text.replace(":", ",", 1).split(","))
+    named = pairs([part for part in parts if "=" in part], kind)
+    positional = tuple(_number(part) for part in parts if part and "=" not in part)
+    return kind, positional, {key: _number(value) for key, value in named.items()}
+
+
+def _number(text: str) -> Any:
+    """A number if the text is one. Other text is left for the library to read or refuse."""
+    try:
+        return float(text)
+    except ValueError:
+        return text.strip()

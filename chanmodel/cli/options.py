@@ -1,0 +1,27 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+
+def option(help: str, *names: str, metavar: str | None = None, panel: str | None = None) -> Any:
+    """An option whose help says its default in words."""
+    return typer.Option(
+        *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
+    )
+
+
+ANTENNA_HELP = (
+    "such as ura:8x8, ula:4, horn:10 or ura:4x4,polarization=VH,element=38.901,downtilt=10."
+)
+
+Channels = Annotated[
+    Path, typer.Argument(help="A netCDF file or Zarr store of channels.", show_default=False)
+]
+Force = Annotated[bool, option("Replace an existing output.", "--force")]
+Json = Annotated[bool, option("Print JSON.", "--json")]
+Plot = Annotated[
+    Path | None, option("Also save a picture (.png, .pdf or .svg).", "--plot", metavar="FILE")
+]

@@ -1,0 +1,95 @@
+"""``chanmodel plot``, and saving any command's picture."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Annotated, Any
+
+from chanmodel.cli.options import Channels, Force, option
+from chanmodel.errors import ChanmodelError
+
+_KINDS = (
+    "overview",
+    "delay-profile",
+    "departure",
+    "arrival",
+    "path-loss",
+    "cdf",
+    "response",
+    "coverage",
+    "track",
+)
+_SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".eps")
+_MOST_CHANNELS = 50_000
+
+
+def plot(
+    file: Channels,
+    output: Annotated[Path, option("The picture: .png, .pdf or .svg.", "-o", "--output")],
+    kind: Annotated[str, option(f"{', '.join(_KINDS)}. The first is the default.")] = "overview",
+    realization: Annotated[int, option("Which channel of the file to show, from 0.")] = 0,
+    statistic: Annotated[
+        str, option("For cdf: rms_delay_spread, asd, zsd, asa, zsa or k_factor.")
+    ] = "rms_delay_spread",
+    force: Force = False,
+) -> None:
+    """Draw a file's channels. Distributions use at most 50,000 of them.
+
+    For example: chanmodel plot umi.nc -o umi.png
+    """
+    from chanmodel import plot as pictures
+    from chanmodel import schema
+    from chanmodel.arguments import choice, whole_number
+    from chanmodel.io.files import open_lazily
+
+    kind = choice(kind.replace("_", "-"), "kind", _KINDS)
+    check_picture(output, force)
+    with open_lazily(file) as stored:
+        if not hasattr(stored, "data_vars"):  # a response saved on its own
+            stored, kind = stored.to_dataset(name="cfr"), "response"
+        data = schema.batched(stored)
+        index = whole_number(realization, "realization", most=max(data.sizes["realization"] - 1, 0))
+        one = data.isel(realization=slice(index, index + 1))
+        first = max(index + 1 - _MOST_CHANNELS, 0)
+        many = data.isel(realization=slice(first, first + _MOST_CHANNELS))
+        if kind == "response" and not {"cfr", "cir"} & set(data):
+            raise ChanmodelError(
+                f"{file} holds no response; generate it with --bandwidth and --subcarriers"
+            )
+        draw: dict[str, Callable[[], Any]] = {
+            "overview": lambda: pictures.overview(many, index - first),
+            "delay-profile": lambda: pictures.delay_profile(one),
+            "departure": lambda: pictures.angular_spectrum(one, "departure"),
+            "arrival": lambda: pictures.angular_spectrum(one, "arrival"),
+            "path-loss": lambda: pictures.path_loss(many),
+            "cdf": lambda: pictures.cdf(many, statistic),
+            "response": lambda: pictures.response(one["cfr" if "cfr" in one else "cir"]),
+            "coverage": lambda: pictures.coverage(data),
+            "track": lambda: pictures.track_profile(data),
+        }
+        save_picture(draw[kind](), output, force)
+    print(f"Wrote {output}")
+
+
+def check_picture(path: Path | None, overwrite: bool) -> None:
+    """Refuse a picture's name before the work, and get ready to draw without a screen."""
+    if path is None:
+        return
+    import matplotlib
+
+    from chanmodel.atomic import check_target
+
+    if path.suffix.lower() not in _SUFFIXES:
+        raise ChanmodelError(f"cannot tell the format of {path}; end it in .png, .pdf or .svg")
+    check_target(path, overwrite)
+    matplotlib.use("Agg")
+
+
+def save_picture(drawn: Any, path: Path, overwrite: bool) -> None:
+    """Save a figure, or the figure of some axes, whole or not at all."""
+    import matplotlib.pyplot as plt
+
+    from chanmodel.atomic import whole_file
+
+    with whole_file(path, overwrite) as scratch:
+        drawn.figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=110)
+    plt.close(drawn.figure)

@@ -1,0 +1,124 @@
+"""``chanmodel validate`` and ``chanmodel calibrate``."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from chanmodel.cli.options import Force, Plot, option
+from chanmodel.cli.plot import check_picture, save_picture
+
+if TYPE_CHECKING:
+    from chanmodel.analysis.validation import Report
+
+_UNITS = {"rms_delay_spread": (" (ns)", 1e9), "asa": (" (°)", 1), "asd": (" (°)", 1)}
+_HEADINGS = {
+    "measured": "Means beside the measurements, with spreads over 30 dB (limits: 5%, angles 10%)",
+    "nyusim": "Largest distance from NYUSIM's own distributions (limit: 0.04)",
+    "independent": "Worst mean beside an independent implementation, in standard errors (limit: 4)",
+}
+
+
+def validate(
+    tables: Annotated[str | None, option("One family, or your table file or folder.")] = None,
+    plot: Plot = None,
+    force: Force = False,
+) -> None:
+    """Compare the tables with measurements and with NYUSIM. Exits with 1 if a check fails.
+
+    Each family must match the reference it is made for. Your own table must match any one
+    reference for its scenario, condition and frequency, if there is one.
+    """
+    from chanmodel.analysis import validation
+    from chanmodel.progress import progress_bar
+
+    check_picture(plot, force)
+    subjects, reports = validation.subjects(tables), []
+    with progress_bar(len(subjects), "Validating", sys.stderr.isatty()) as advance:
+        for family, table in subjects:
+            reports.append(validation.validate(family, table))
+            advance(1)
+    print(f"{validation.CHANNELS:,} channels a table; * marks a figure beyond the limit.")
+    print("Checked: calibrated against the measurements, nyusim against NYUSIM, published against")
+    print("the independent implementation, and your own tables against any one of the three.")
+    for kind, heading in _HEADINGS.items():
+        if rows := list(_rows(reports, kind)):
+            print(f"\n{heading}\n\n{_markdown(rows)}")
+    print()
+    for report in reports:
+        if not report.comparisons:
+            spread = report.values["rms_delay_spread"].mean() * 1e9
+            print(
+                f"{report.case} has no reference, so only the model's rules are checked; its mean "
+                f"delay spread is {spread:.3g} ns."
+            )
+        if not report.passed:
+            reason = (
+                f"breaks the rule that {', '.join(report.faults)}"
+                if report.faults
+                else f"matches no reference ({', '.join(report.checked)})"
+            )
+            print(f"FAILED: {report.family} {report.case} {reason}")
+    failed = sum(not report.passed for report in reports)
+    print(f"{len(reports) - failed} of {len(reports)} tables pass their checks.")
+    if plot:
+        from chanmodel.plot.page import validation as draw
+
+        save_picture(draw(reports), plot, force)
+    if failed:
+        raise typer.Exit(1)
+
+
+def calibrate(
+    output: Annotated[Path, option("The folder to write.", "-o", "--output")], force: Force = False
+) -> None:
+    """Rebuild the calibrated family from the published tables and the measured statistics."""
+    from chanmodel.analysis.references import calibrated_table, reference
+    from chanmodel.atomic import holds_only, whole_folder
+    from chanmodel.progress import progress_bar
+
+    cases = {
+        f"{c.scenario}_{c.condition}_{c.frequency / 1e9:g}GHz.toml": c
+        for c in reference("measured_statistics")
+    }
+    with (
+        whole_folder(output, force, holds_only(*cases)) as folder,
+        progress_bar(len(cases), "Calibrating", sys.stderr.isatty()) as advance,
+    ):
+        for name, case in cases.items():
+            (folder / name).write_text(calibrated_table(case).to_toml(), "utf-8")
+            advance(1)
+    print(f"Wrote {len(cases)} tables to {output}")
+
+
+def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
+    """A header, then a row for each case (and each measured statistic), with a column a family."""
+    compared = {(r.case, r.family): r.comparisons[kind] for r in reports if kind in r.comparisons}
+    families = list(dict.fromkeys(family for _, family in compared))
+    if compared:
+        yield ["Case", *(["Statistic", "Measured"] if kind == "measured" else []), *families]
+    for case in dict.fromkeys(case for case, _ in compared):
+        groups = [compared[case, family] for family in families]
+        if kind != "measured":
+            worst = [max(group.items(), key=lambda item: abs(item[1].miss)) for group in groups]
+            digits = 3 if kind == "nyusim" else 1
+            yield [
+                str(case),
+                *(f"{abs(c.miss):.{digits}f}{'*' * (not c.agrees)} {name}" for name, c in worst),
+            ]
+            continue
+        for name, first in groups[0].items():
+            unit, scale = _UNITS.get(name, ("", 1))
+            cells = (
+                f"{g[name].ours * scale:.3g} ({g[name].miss:+.0%}){'*' * (not g[name].agrees)}"
+                for g in groups
+            )
+            yield [str(case), name + unit, f"{first.theirs * scale:.3g}", *cells]
+
+
+def _markdown(rows: list[list[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
+    return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows)

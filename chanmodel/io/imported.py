@@ -1,0 +1,98 @@
+"""Building the path dataset from paths that were read from a file."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel import schema
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.resources import require_memory
+from chanmodel.simulate.run import scatter
+from chanmodel.tcsl.ragged import Ragged
+from chanmodel.units import SPEED_OF_LIGHT
+from chanmodel.vectors import wrap_azimuth
+
+_STAND_INS = {
+    "phase": 0,
+    "aod": 0,
+    "zod": 90,
+    "aoa": 0,
+    "zoa": 90,
+    "cluster": 0,
+    "aod_lobe": 0,
+    "aoa_lobe": 0,
+    "los": False,
+}
+_LABELS = ("cluster", "aod_lobe", "aoa_lobe")
+_PER_CHANNEL = ("los", "distance", "tx_position", "rx_position", "shadow_fading")
+
+
+def assemble(link: np.ndarray, known: schema.Arrays, attrs: dict[str, Any]) -> xr.Dataset:
+    """A dataset from one value a path: ``delay``, ``gain_db`` and any variables of the schema.
+
+    ``link`` numbers each path's channel from 0. What the file lacks gets a stand-in, and is
+    listed in the attribute ``unmeasured``.
+    """
+    order, channels = np.lexsort((known["delay"], link)), Ragged(np.bincount(link))
+    count, width = len(channels.counts), int(channels.counts.max())
+    require_memory(
+        count * schema.bytes_per_channel(schema.VARIABLES, width),
+        "these channels",
+        "split the file",
+    )
+    lacking = [name for name in (*_STAND_INS, *_PER_CHANNEL[1:]) if name not in known]
+    if angles := [name for name in ("aod", "zod", "aoa", "zoa") if name in lacking]:
+        warn(f"the file has no {', '.join(angles)}; those angles are set to +x on the horizon")
+    values = {name: np.full(len(link), stand_in) for name, stand_in in _STAND_INS.items()}
+    values |= {name: column[order] for name, column in known.items()}
+    values |= {name: values[name][channels.first] for name in _PER_CHANNEL if name in values}
+
+    gain = values.pop("gain_db")
+    peak = np.maximum.reduceat(gain, channels.first)
+    linear = 10 ** ((gain - channels.spread(peak)) / 10)
+    values |= {
+        "power": channels.shares(linear),
+        "path_loss": -peak - 10 * np.log10(channels.sum(linear)),
+    }
+    values |= {name: wrap_azimuth(values[name].astype(np.float32)) for name in ("aod", "aoa")}
+    values |= {"phase": schema.wrap_phase(values["phase"]), "n_paths": channels.counts}
+    for name in _LABELS:
+        values[name], values[f"n_{name}s"] = _from_zero(values[name], channels)
+    _place(values, channels)
+
+    variables = schema.VARIABLES
+    out = {
+        name: np.full(v.shape(count, width), schema.padding(v.dtype), v.dtype)
+        for name, v in variables.items()
+    }
+    for name in ("tx_position", "rx_position"):
+        out[name][:] = values.pop(name)
+    scatter(values, np.arange(count), out)
+    return schema.build(
+        out, np.arange(count), {"scenario": "imported", **attrs, "unmeasured": " ".join(lacking)}
+    )
+
+
+def _from_zero(labels: np.ndarray, channels: Ragged) -> tuple[np.ndarray, np.ndarray]:
+    """Each channel's labels as 0, 1, … in their own order, and how many it has."""
+    _, ranks = np.unique(labels, return_inverse=True)
+    _, distinct = np.unique(channels.group * (ranks.max() + 1) + ranks, return_inverse=True)
+    renumbered = distinct - channels.spread(np.minimum.reduceat(distinct, channels.first))
+    if renumbered.max() > np.iinfo(np.int16).max:
+        raise ChanmodelError("a channel has over 32,767 clusters or lobes; check the link column")
+    return renumbered, np.maximum.reduceat(renumbered, channels.first) + 1
+
+
+def _place(values: schema.Arrays, channels: Ragged) -> None:
+    """Make delays absolute, and fill in the geometry that the file lacks."""
+    flight = values["delay"][channels.first] * SPEED_OF_LIGHT
+    distance = values.setdefault("distance", flight)
+    # Delays that start at under half the time of flight count from the first arrival.
+    if np.median(flight / np.maximum(distance, 1e-9)) < 0.5:
+        values["delay"] = values["delay"] + channels.spread(
+            (distance - np.minimum(flight, 0)) / SPEED_OF_LIGHT
+        )
+    values.setdefault("shadow_fading", np.zeros(len(distance)))
+    values.setdefault("tx_position", np.zeros((len(distance), 3)))
+    values.setdefault("rx_position", values["tx_position"] + np.outer(distance, [1, 0, 0]))

@@ -1,0 +1,103 @@
+"""Sionna's channel tensors, in memory, in a file, or served by a ``ChannelModel``."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel import schema
+from chanmodel.atomic import whole_file
+from chanmodel.extras import import_extra
+from chanmodel.io.channel_rows import path_variables
+from chanmodel.link.antennas import Antenna
+from chanmodel.link.responses import path_coefficients
+from chanmodel.networks import network
+
+
+def to_sionna(
+    paths: xr.Dataset,
+    *,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    times: Any = None,
+    normalize: bool | str = False,
+) -> tuple[Any, Any]:
+    """The tensors ``a`` and ``tau`` that Sionna's channel functions take.
+
+    Drops fill the batch axis. Links fill the rx and tx axes of one example, and a track gives one
+    example a snapshot. The keywords are those of ``path_coefficients``.
+
+    Returns:
+        complex64 ``a`` [batch, rx, rx_ant, tx, tx_ant, paths, time], and float32 ``tau`` [batch,
+        rx, tx, paths] in s from each link's first arrival. Both are zero in unused slots.
+    """
+    torch = import_extra("torch", "sionna", "to_sionna")
+    a, tau = arrays(paths, tx=tx, rx=rx, velocity=velocity, times=times, normalize=normalize)
+    return torch.from_numpy(a), torch.from_numpy(tau)
+
+
+def sionna_channel(
+    paths: xr.Dataset | None = None,
+    *,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    normalize: bool | str = False,
+    precision: str | None = None,
+    device: str | None = None,
+    **settings: Any,
+) -> Any:
+    """A Sionna ``ChannelModel``, called with (batch_size, num_time_steps, sampling_frequency).
+
+    Args:
+        paths: A dataset to serve in order, with the axes of ``to_sionna``. At its end the model
+            starts again, with a warning.
+        tx: As for ``path_coefficients``, like ``rx``, ``velocity`` and ``normalize``.
+        precision: Sionna's, like ``device``.
+        settings: Instead of ``paths``, the arguments of ``generate``, such as ``scenario``,
+            ``frequency`` and ``seed``. Each call then draws the next realizations.
+    """
+    import_extra("sionna.phy", "sionna", "sionna_channel")
+    from chanmodel.io.sionna_model import SionnaChannel
+
+    link = {"tx": tx, "rx": rx, "normalize": normalize}
+    return SionnaChannel(paths, settings, link, velocity, precision=precision, device=device)
+
+
+def write(
+    paths: xr.Dataset,
+    target: Path,
+    overwrite: bool,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    times: Any = None,
+    normalize: bool | str = False,
+) -> None:
+    """Write ``a`` and ``tau`` to a NumPy ``.npz`` file."""
+    with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
+        a, tau = arrays(paths, tx=tx, rx=rx, velocity=velocity, times=times, normalize=normalize)
+        np.savez(file, a=a, tau=tau)
+
+
+def examples(paths: xr.Dataset) -> np.ndarray:
+    """The positions in a dataset that fill (batch, tx, rx)."""
+    rows = network(paths).rows
+    return rows if "tx_index" in paths.coords else rows.reshape(-1, 1, 1)
+
+
+def arrays(
+    paths: xr.Dataset, rows: np.ndarray | None = None, **link: Any
+) -> tuple[np.ndarray, np.ndarray]:
+    """``a`` and ``tau`` for the given (batch, tx, rx) positions, or for the whole dataset."""
+    schema.require(paths, "delay")
+    paths = schema.batched(path_variables(paths)).compute()
+    rows = examples(paths) if rows is None else rows
+    used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
+    gains = path_coefficients(paths.isel(path=slice(used.max(initial=0) + 1)), **link)
+    values = gains.data if "time" in gains.dims else gains.data[:, None]
+    a = values[rows].transpose(0, 2, 4, 1, 5, 6, 3)
+    tau = np.nan_to_num(gains["excess_delay"].data)[rows].transpose(0, 2, 1, 3)
+    return np.ascontiguousarray(a), np.ascontiguousarray(tau, np.float32)

@@ -1,0 +1,42 @@
+"""Positions for sites and users, as (count, 3) arrays in m."""
+
+import numpy as np
+
+from chanmodel.arguments import seed_or_fresh, whole_number
+from chanmodel.propagation.inputs import lengths
+from chanmodel.resources import require_memory
+from chanmodel.tcsl.variates import Draw, Streams
+from chanmodel.units import Quantity, metres
+
+__all__ = ["disc", "hexagonal"]
+
+
+def hexagonal(rings: int, spacing: Quantity, height: Quantity) -> np.ndarray:
+    """Sites ``spacing`` m apart and ``height`` m up: one at the origin and ``rings`` around it.
+
+    That is 1, 7, 19, … sites. Each ring starts on +x and runs towards +y.
+    """
+    corners = np.exp(1j * np.pi / 3 * np.arange(7))
+    sites = [0j] + [
+        (ring - step) * corners[side] + step * corners[side + 1]
+        for ring in range(1, whole_number(rings, "rings", most=1000) + 1)
+        for side in range(6)
+        for step in range(ring)
+    ]
+    return _at_height(
+        lengths(metres(spacing, "spacing"), "spacing") * np.array(sites), height
+    ).round(9)
+
+
+def disc(n: int, radius: Quantity, height: Quantity, seed: int | None = None) -> np.ndarray:
+    """``n`` users ``height`` m up, uniform over a disc of ``radius`` m around the origin."""
+    require_memory(100 * whole_number(n, "n"), f"{n:,} positions", "ask for fewer")
+    users = Streams.of_seed(seed_or_fresh(seed), Draw.LAYOUT).keyed(np.arange(int(n)))
+    reach = lengths(metres(radius, "radius"), "radius") * np.sqrt(users[Draw.DISTANCE].uniform())
+    return _at_height(reach * np.exp(2j * np.pi * users[Draw.BEARING].uniform()), height)
+
+
+def _at_height(ground: np.ndarray, height: Quantity) -> np.ndarray:
+    return np.column_stack(
+        [ground.real, ground.imag, np.full(len(ground), metres(height, "height"))]
+    )

@@ -1,0 +1,159 @@
+"""Antennas: element positions, a pattern, a polarization and an orientation."""
+
+from typing import Any
+
+import numpy as np
+
+from chanmodel.arguments import choice, finite_array, number, whole_number
+from chanmodel.errors import ChanmodelError
+from chanmodel.link import patterns
+
+# The slant of each element at a position, in degrees from the vertical.
+_SLANTS = {"V": (0.0,), "H": (90.0,), "VH": (0.0, 90.0), "cross": (-45.0, 45.0)}
+_MOST_A_SIDE = 4096
+
+
+class Antenna:
+    """Any array of equal elements. In its own frame it faces +x, with z up.
+
+    With two polarizations, every position has two elements, and all of the first polarization
+    come first. Orientation follows 3GPP TR 38.901, 7.1, and turns the pattern and the
+    polarization too.
+
+    Args:
+        positions: (count, 3) in wavelengths, in the antenna's own frame.
+        pattern: ``"isotropic"``; ``"38.901"``; a function of arrays of azimuth (−180 to 180) and
+            zenith in degrees, giving dBi or a tuple of complex fields (F_θ, F_φ); or a grid of
+            dBi. A grid is a DataArray with coordinates ``zenith`` and ``azimuth``, or an array
+            with rows from zenith 0 to 180 and columns from azimuth −180 to 180.
+        polarization: ``"V"``, ``"H"``, ``"VH"``, or ``"cross"`` (−45° and +45°).
+        bearing: Degrees about z, from +x towards +y.
+        downtilt: Degrees below the horizon.
+        slant: Degrees about the boresight.
+    """
+
+    def __init__(
+        self,
+        positions: Any = ((0, 0, 0),),
+        pattern: Any = "isotropic",
+        *,
+        polarization: str = "V",
+        bearing: float = 0,
+        downtilt: float = 0,
+        slant: float = 0,
+    ) -> None:
+        self.positions = np.atleast_2d(finite_array(positions, "positions"))
+        if self.positions.shape[1:] != (3,) or not self.positions.size:
+            raise ChanmodelError(
+                f"positions has shape {self.positions.shape}; give (count, 3), in wavelengths"
+            )
+        self.positions.flags.writeable = False
+        self.pattern = patterns.as_pattern(pattern)
+        self.polarization = choice(polarization, "polarization", _SLANTS)
+        self.bearing = number(bearing, "bearing")
+        self.downtilt = number(downtilt, "downtilt")
+        self.slant = number(slant, "slant")
+
+    @property
+    def n_elements(self) -> int:
+        """Positions times polarizations."""
+        return len(self.positions) * len(element_slants(self))
+
+    def __len__(self) -> int:
+        return self.n_elements
+
+    def __repr__(self) -> str:
+        return (
+            f"Antenna(elements={self.n_elements}, pattern={patterns.pattern_name(self.pattern)}, "
+            f"polarization={self.polarization}, bearing={self.bearing:g}, "
+            f"downtilt={self.downtilt:g}, slant={self.slant:g})"
+        )
+
+
+def ura(
+    rows: int,
+    columns: int,
+    spacing: float | tuple[float, float] = 0.5,
+    *,
+    element: Any = "isotropic",
+    polarization: str = "V",
+    bearing: float = 0,
+    downtilt: float = 0,
+    slant: float = 0,
+) -> Antenna:
+    """A uniform rectangular array in the y–z plane, centred and facing +x.
+
+    Element index = row + column · rows; row 0 is the top, and columns run towards +y, as in
+    Sionna. ``spacing`` is in wavelengths: one number, or (vertical, horizontal). ``element`` is a
+    pattern; it and the other keywords, in degrees, are as for ``Antenna``.
+    """
+    rows = whole_number(rows, "rows", 1, _MOST_A_SIDE)
+    columns = whole_number(columns, "columns", 1, _MOST_A_SIDE)
+    steps = finite_array(spacing, "spacing")
+    if steps.shape not in ((), (2,)) or (steps <= 0).any():
+        raise ChanmodelError(f"spacing must be one or two positive wavelengths, not {spacing!r}")
+    vertical, horizontal = np.broadcast_to(steps, 2)
+    column, row = np.divmod(np.arange(rows * columns), rows)
+    y, z = (column - (columns - 1) / 2) * horizontal, ((rows - 1) / 2 - row) * vertical
+    positions = np.stack([np.zeros_like(y), y, z], axis=1)
+    return Antenna(
+        positions,
+        element,
+        polarization=polarization,
+        bearing=bearing,
+        downtilt=downtilt,
+        slant=slant,
+    )
+
+
+def ula(
+    n: int,
+    spacing: float = 0.5,
+    *,
+    element: Any = "isotropic",
+    polarization: str = "V",
+    bearing: float = 0,
+    downtilt: float = 0,
+    slant: float = 0,
+) -> Antenna:
+    """A uniform linear array of ``n`` positions along y, ``spacing`` wavelengths apart.
+
+    It is ``ura(1, n)``; the keywords, in degrees, are the same.
+    """
+    n = whole_number(n, "n", 1, _MOST_A_SIDE)
+    orientation = {"bearing": bearing, "downtilt": downtilt, "slant": slant}
+    return ura(1, n, spacing, element=element, polarization=polarization, **orientation)
+
+
+def horn(
+    azimuth_hpbw: float,
+    elevation_hpbw: float | None = None,
+    *,
+    bearing: float = 0,
+    downtilt: float = 0,
+) -> Antenna:
+    """NYUSIM's horn, vertically polarized, from its half-power beamwidths in degrees.
+
+    The peak gain is 0.7 · 41253 / (azimuth_hpbw · elevation_hpbw). The beam is Gaussian, and
+    never falls more than 30 dB.
+    """
+    wide = number(azimuth_hpbw, "azimuth_hpbw (degrees)", 0.01, 360)
+    high = min(wide, 180) if elevation_hpbw is None else elevation_hpbw
+    pattern = patterns.Horn(wide, number(high, "elevation_hpbw (degrees)", 0.01, 180))
+    return Antenna(pattern=pattern, bearing=bearing, downtilt=downtilt)
+
+
+def element_slants(antenna: Antenna) -> tuple[float, ...]:
+    """The slant in degrees of each polarization."""
+    return _SLANTS[antenna.polarization]
+
+
+def antenna_or_default(antenna: Any, name: str) -> Antenna:
+    """The antenna given, or one isotropic, vertically polarized element."""
+    if antenna is None:
+        return Antenna()
+    if not isinstance(antenna, Antenna):
+        raise ChanmodelError(
+            f"{name} must be an antenna, such as cm.ura(8, 8) or cm.horn(10), not {antenna!r}"
+        )
+    return antenna

@@ -1,0 +1,86 @@
+"""Sending samples through the taps."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.errors import ChanmodelError
+from chanmodel.link.dimensions import require_response
+from chanmodel.resources import require_memory
+
+
+def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
+    """Filter samples through an impulse response: y[n] = Σ h[n, l]·x[n − l], without noise.
+
+    Args:
+        h: From ``impulse_response``. If it has a ``time`` dimension, that holds one instant for
+            each output sample.
+        signal: Baseband samples at the rate ``bandwidth``, as ([realization], [tx_element],
+            sample).
+
+    Returns:
+        complex64 ([realization], rx_element, sample), with samples + taps − 1 samples. The
+        coordinate ``sample`` is in s after the first input sample, so it starts 6 samples early.
+    """
+    require_response(h, "h", "tap")
+    x = _samples(h, signal)
+    count = x.sizes["input"] + h.sizes["tap"] - 1
+    if h.sizes.get("time", count) != count:
+        raise ChanmodelError(
+            f"h has {h.sizes['time']} instants, and the output {count} samples; give it one "
+            "instant a sample, or select one with h.isel(time=0)"
+        )
+    timed = "time" in h.dims
+    if h.chunks is None:
+        size = 8 * h.sizes.get("realization", 1) * h.sizes["rx_element"] * count
+        require_memory(size, "the filtered signal", "select fewer realizations at a time")
+    y = xr.apply_ufunc(
+        _filter_in_time if timed else _filter,
+        h,
+        x,
+        input_core_dims=[
+            ["time"] * timed + ["rx_element", "tx_element", "tap"],
+            ["tx_element", "input"],
+        ],
+        output_core_dims=[["rx_element", "sample"]],
+        vectorize=True,
+        keep_attrs=False,
+        dask="parallelized",
+        output_dtypes=[np.complex64],
+        dask_gufunc_kwargs={"output_sizes": {"sample": count}},
+    )
+    taps = h["tap"].to_numpy()
+    instants = taps[0] + np.arange(count) * (taps[-1] - taps[0]) / max(len(taps) - 1, 1)
+    y = y.assign_coords(sample=("sample", instants, {"units": "s", "long_name": "time"}))
+    return y.rename("signal").assign_attrs(units="1", long_name="received signal")
+
+
+def _samples(h: xr.DataArray, signal: Any) -> xr.DataArray:
+    x = np.asarray(signal)
+    if x.dtype.kind not in "iufc" or not x.ndim or not x.size or not np.isfinite(x).all():
+        raise ChanmodelError("signal must be an array of finite samples")
+    x = np.atleast_2d(x)
+    dims = ("realization", "tx_element")[3 - x.ndim :]
+    if x.ndim > 3 or x.shape[:-1] != tuple(h.sizes.get(dim) for dim in dims):
+        raise ChanmodelError(
+            f"signal has shape {np.shape(signal)}, and h has {h.sizes['tx_element']} transmitting "
+            "elements; give ([realization], tx_element, sample)"
+        )
+    return xr.DataArray(x, dims=(*dims, "input"))
+
+
+def _filter(h: np.ndarray, x: np.ndarray) -> np.ndarray:
+    from scipy.signal import oaconvolve
+
+    y = np.zeros((len(h), x.shape[1] + h.shape[2] - 1), np.complex64)
+    for element, samples in enumerate(x):
+        y += oaconvolve(h[:, element], samples[None], axes=-1)
+    return y
+
+
+def _filter_in_time(h: np.ndarray, x: np.ndarray) -> np.ndarray:
+    taps = h.shape[-1]
+    padded = np.pad(x, [(0, 0), (taps - 1, taps - 1)])
+    past = np.lib.stride_tricks.sliding_window_view(padded, taps, axis=1)[..., ::-1]
+    return np.einsum("nusl,snl->un", h, past)

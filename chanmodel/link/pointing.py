@@ -1,0 +1,103 @@
+"""The channel between two aimed antennas."""
+
+import functools
+
+import numpy as np
+import xarray as xr
+
+from chanmodel import schema
+from chanmodel.arguments import choice
+from chanmodel.blockwise import per_realization, row_blocks
+from chanmodel.errors import ChanmodelError
+from chanmodel.link import patterns
+from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
+from chanmodel.link.steering import couple, phasors, require_coupling, view
+
+_GAIN = schema.Variable(schema.PER_CHANNEL, "float64", "dBi", "peak gains of both antennas")
+
+
+def directional(
+    paths: xr.Dataset, tx: Antenna | None, rx: Antenna | None, *, point: str | None = "strongest"
+) -> xr.Dataset:
+    """The path dataset as two aimed antennas see it.
+
+    ``path_loss`` leaves the peak gains out, as measured directional path loss does (NYU WIRELESS
+    TR 2022-001, eq. 3.1), and ``antenna_gain`` holds their sum in dBi.
+
+    Args:
+        paths: A path dataset, or a selection of one.
+        tx: The transmitting antenna, of one polarization. An array forms its broadside beam.
+        rx: The receiving antenna, likewise.
+        point: ``"strongest"`` aims both at each realization's strongest path. None keeps their
+            own orientation.
+    """
+    schema.require(paths, "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
+    if "antenna_gain" in paths:
+        raise ChanmodelError("these paths are already directional; start from the original ones")
+    tx, rx = single_beams(paths, tx, rx)
+    aimed = point is not None and bool(choice(point, "point", ["strongest"]))
+    return per_realization(functools.partial(_directional, tx, rx, aimed), paths)
+
+
+def single_beams(
+    paths: xr.Dataset, tx: Antenna | None, rx: Antenna | None
+) -> tuple[Antenna, Antenna]:
+    """Both antennas, checked to give one beam each on these paths."""
+    tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
+    require_coupling(paths, tx=tx, rx=rx)
+    if len(element_slants(tx)) > 1 or len(element_slants(rx)) > 1:
+        raise ChanmodelError(
+            "a directional channel takes antennas of one polarization; use path_coefficients "
+            "for dual-polarized ones"
+        )
+    return tx, rx
+
+
+def seen_through(
+    paths: xr.Dataset, tx: Antenna, rx: Antenna, target: np.ndarray | None
+) -> schema.Arrays:
+    """Power, phase and path loss with both antennas aimed at each realization's ``target`` slot."""
+    power = paths["power"].to_numpy().astype(np.float64)
+    present = ~np.isnan(power)
+    row = np.nonzero(present)[0]
+    views, gain = [], np.ones(len(row), complex)
+    for antenna, names in ((rx, ("aoa", "zoa")), (tx, ("aod", "zod"))):
+        azimuth, zenith = (paths[name].to_numpy().astype(np.float64) for name in names)
+        aim = None if target is None else (azimuth[row, target[row]], zenith[row, target[row]] - 90)
+        views.append(view(antenna, azimuth[present], zenith[present], aim))
+        gain *= phasors(views[-1].cycles).mean(axis=1) / np.sqrt(_element_peak(antenna.pattern))
+    coupling = paths["polarization"].to_numpy()[present] if "polarization" in paths else None
+    gain *= couple(views[0], views[1], coupling)[:, 0, 0]
+
+    power[present] *= np.abs(gain) ** 2
+    total = np.maximum(np.bincount(row, power[present], len(power)), 1e-300)
+    phase = paths["phase"].to_numpy().astype(np.float32)
+    phase[present] = schema.wrap_phase(phase[present] + np.angle(gain))
+    return {
+        "power": (power / total[:, None]).astype(np.float32),
+        "phase": phase,
+        "path_loss": paths["path_loss"].to_numpy() - 10 * np.log10(total),
+    }
+
+
+def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr.Dataset:
+    blocks = [
+        seen_through(b, tx, rx, np.nan_to_num(b["power"].data).argmax(axis=1) if aimed else None)
+        for b in row_blocks(paths, 2**21 // (16 + len(tx) + len(rx)))
+    ]
+    changed = {
+        n: paths[n].variable.copy(data=np.concatenate([b[n] for b in blocks])) for n in blocks[0]
+    }
+    peak = sum(10 * np.log10(_element_peak(a.pattern) * len(a)) for a in (tx, rx))
+    gain = (_GAIN.dims, np.full(paths.sizes["realization"], peak), _GAIN.attrs)
+    result = paths.drop_vars("polarization", errors="ignore").assign(changed, antenna_gain=gain)
+    return result.assign_attrs(schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}"))
+
+
+@functools.lru_cache(maxsize=16)
+def _element_peak(pattern: patterns.Pattern) -> float:
+    """The largest power gain on a 1° grid, which includes the boresight."""
+    azimuth, zenith = (
+        grid.ravel() for grid in np.meshgrid(np.arange(-180.0, 180), np.arange(181.0))
+    )
+    return float(sum(np.abs(part) ** 2 for part in patterns.field(pattern, azimuth, zenith)).max())

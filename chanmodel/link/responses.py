@@ -1,0 +1,235 @@
+"""MIMO responses of a path dataset: by path, by tap and by subcarrier."""
+
+import functools
+import math
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel import schema
+from chanmodel.arguments import finite_array, flag, whole_number
+from chanmodel.blockwise import channel_coords, is_lazy, per_realization, row_blocks
+from chanmodel.errors import ChanmodelError
+from chanmodel.link.antennas import Antenna, antenna_or_default
+from chanmodel.link.bases import TAP_MARGIN, Subcarriers, Taps, taps_needed
+from chanmodel.link.normalization import normalization, scale_each_realization, scale_ensemble
+from chanmodel.link.steering import require_coupling
+from chanmodel.link.synthesis import Basis, Synthesis, response_delay
+from chanmodel.resources import require_memory, worker_count
+from chanmodel.units import Quantity, bandwidth_hertz, seconds
+
+_NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
+_NAMES = {
+    "path": ("coefficient", "complex gain of each path"),
+    "tap": ("cir", "channel impulse response"),
+    "subcarrier": ("cfr", "channel frequency response"),
+}
+
+
+def path_coefficients(
+    paths: xr.Dataset,
+    *,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    times: Any = None,
+    normalize: bool | str = False,
+    workers: int | None = None,
+) -> xr.DataArray:
+    """The complex gain of every path between every pair of elements (3GPP TR 38.901, 7.5-22).
+
+    Args:
+        paths: A path dataset, or a selection of one. The result is lazy if it is.
+        tx: The transmitting antenna. The default is one isotropic, vertical element.
+        rx: The receiving antenna, with the same default.
+        velocity: The receiver's (vx, vy, vz) in m/s, for all realizations or for each. A track
+            supplies its own.
+        times: Instants in s. They add a ``time`` dimension.
+        normalize: False keeps the path loss; ``"path_loss"`` leaves it out. ``"realization"``
+            and ``"ensemble"`` give unit mean power to an element pair, summed over paths or taps
+            or averaged over subcarriers, in each realization or over all of them.
+        workers: Threads. The default is every available core.
+
+    Returns:
+        complex64 (realization, [time], rx_element, tx_element, path), zero in unused slots. The
+        coordinate ``excess_delay`` is in s from the first arrival.
+    """
+    result = _response(paths, None, False, tx, rx, velocity, times, normalize, workers)
+    excess = (
+        (paths["delay"] - paths["delay"].min("path"))
+        if "path" in paths.dims
+        else 0 * paths["delay"]
+    )
+    labels = {"units": "s", "long_name": "delay after the first arrival"}
+    return result.assign_coords(excess_delay=(excess.dims, excess.data, labels))
+
+
+def impulse_response(
+    paths: xr.Dataset,
+    bandwidth: Quantity,
+    *,
+    n_taps: int | None = None,
+    absolute_delay: bool = False,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    times: Any = None,
+    normalize: bool | str = False,
+    workers: int | None = None,
+) -> xr.DataArray:
+    """Taps at a sample rate of ``bandwidth`` Hz: tap l is Σ a·sinc(l − bandwidth·τ), from l = −6.
+
+    The other keywords are those of ``path_coefficients``.
+
+    Args:
+        paths: A path dataset, or a selection of one.
+        bandwidth: In Hz.
+        n_taps: By default, enough for every path within 60 dB of its channel's strongest and 6
+            more; on a lazy dataset, finding that takes one pass over it. A number that loses over
+            1% of a channel's power warns.
+        absolute_delay: Count τ from transmission, not from the first arrival.
+
+    Returns:
+        complex64 (realization, [time], rx_element, tx_element, tap), with ``tap`` in s.
+    """
+    bandwidth = bandwidth_hertz(bandwidth)
+    size = default_taps(paths, bandwidth, absolute_delay) if n_taps is None else n_taps
+    taps = Taps(bandwidth, whole_number(size, "n_taps", least=TAP_MARGIN + 1))
+    return _response(paths, taps, absolute_delay, tx, rx, velocity, times, normalize, workers)
+
+
+def frequency_response(
+    paths: xr.Dataset,
+    bandwidth: Quantity,
+    n_subcarriers: int,
+    *,
+    squint: bool = False,
+    absolute_delay: bool = False,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    times: Any = None,
+    normalize: bool | str = False,
+    workers: int | None = None,
+) -> xr.DataArray:
+    """Σ a·e^(−j2πfτ) at f = (k − N//2)·bandwidth/N from the carrier, for k from 0 to N − 1.
+
+    The other keywords are those of ``path_coefficients``.
+
+    Args:
+        paths: A path dataset, or a selection of one.
+        bandwidth: In Hz.
+        n_subcarriers: N.
+        squint: Steer with each subcarrier's own wavelength.
+        absolute_delay: Count τ from transmission, not from the first arrival.
+
+    Returns:
+        complex64 (realization, [time], rx_element, tx_element, subcarrier), with ``subcarrier``
+        in Hz.
+    """
+    size = whole_number(n_subcarriers, "n_subcarriers", least=1)
+    basis = Subcarriers(bandwidth_hertz(bandwidth), size, flag(squint, "squint"))
+    return _response(paths, basis, absolute_delay, tx, rx, velocity, times, normalize, workers)
+
+
+def default_taps(paths: xr.Dataset, bandwidth: float, absolute_delay: bool) -> int:
+    """The number of taps that ``impulse_response`` gives these paths by default."""
+    schema.require(paths, "delay", "power")
+    needed = functools.partial(_taps_needed, bandwidth, absolute_delay)
+    counts = per_realization(needed, paths[["delay", "power"]])
+    return int(counts.max()) if counts.size else 2 * TAP_MARGIN + 1
+
+
+def _taps_needed(bandwidth: float, absolute_delay: bool, paths: xr.Dataset) -> xr.DataArray:
+    counts = [
+        taps_needed(response_delay(b["delay"].data, absolute_delay), b["power"].data, bandwidth)
+        for b in row_blocks(paths)
+    ]
+    return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
+
+
+def _response(
+    paths: xr.Dataset,
+    basis: Basis,
+    absolute_delay: bool,
+    tx: Antenna | None,
+    rx: Antenna | None,
+    velocity: Any,
+    times: Any,
+    normalize: bool | str,
+    workers: int | None,
+) -> xr.DataArray:
+    schema.require(paths, *_NEEDED)
+    tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
+    require_coupling(paths, tx=tx, rx=rx)
+    mode = normalization(normalize)
+    inputs = paths[[*_NEEDED, *(n for n in ("polarization", "rx_velocity") if n in paths)]]
+    inputs = _moving(inputs, velocity, times)
+    if mode in ("path_loss", "realization"):
+        inputs["path_loss"] = xr.zeros_like(inputs["path_loss"])
+    absolute_delay = flag(absolute_delay, "absolute_delay")
+    synthesis = Synthesis(tx, rx, schema.carrier(paths), _instants(times), basis, absolute_delay)
+    threads = 1 if is_lazy(inputs) and workers is None else worker_count(workers)
+    compute = functools.partial(_labelled, synthesis, times is not None, mode, threads)
+    result = per_realization(compute, inputs)
+    return scale_ensemble(result) if mode == "ensemble" else result
+
+
+def _instants(times: Any) -> np.ndarray:
+    instants = np.atleast_1d(finite_array(0 if times is None else times, "times", seconds))
+    if instants.ndim != 1 or not instants.size:
+        raise ChanmodelError(f"times has shape {instants.shape}; give a list of instants in s")
+    return instants
+
+
+def _moving(paths: xr.Dataset, velocity: Any, times: Any) -> xr.Dataset:
+    """The paths with the receiver's velocity among their variables."""
+    if times is not None and "time" in paths.coords:
+        paths = paths.rename(time="track_time")  # the new dimension takes the name
+    if velocity is None:
+        return paths
+    if times is None:
+        raise ChanmodelError("velocity has no effect without times; give the instants too, in s")
+    vectors, each = finite_array(velocity, "velocity"), (*paths["path_loss"].shape, 3)
+    if vectors.shape not in ((3,), each):
+        raise ChanmodelError(
+            f"velocity has shape {vectors.shape}; give (vx, vy, vz) in m/s, or one such row for "
+            "each realization"
+        )
+    dims = (*paths["path_loss"].dims, "xyz")
+    return paths.assign(rx_velocity=(dims, np.broadcast_to(vectors, each)))
+
+
+def _labelled(
+    synthesis: Synthesis, timed: bool, normalize: str, workers: int, paths: xr.Dataset
+) -> xr.DataArray:
+    basis, shape = synthesis.basis, synthesis.shape(paths)
+    require_memory(
+        8 * math.prod(shape),
+        f"a response of {' × '.join(f'{size:,}' for size in shape)} values",
+        "select fewer realizations, pass a lazy dataset (chunks=), or stream it to a file with "
+        "chanmodel generate --bandwidth",
+    )
+    if isinstance(basis, Taps):
+        for block in row_blocks(paths[["delay", "power"]]):
+            delay = response_delay(block["delay"].data, synthesis.absolute_delay)
+            basis.warn_if_short(delay, block["power"].data)
+    values = synthesis(paths, workers)
+    last = basis.dim if basis else "path"
+    if normalize == "realization":
+        scale_each_realization(values, last)
+
+    coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
+    name, long_name = _NAMES[last]
+    attrs = {"units": "1", "long_name": long_name, "frequency": synthesis.frequency}
+    attrs |= {"tx": repr(synthesis.tx), "rx": repr(synthesis.rx), "normalize": normalize}
+    if basis:
+        coords[last] = (last, basis.coordinate, basis.attrs)
+        attrs |= {"bandwidth": basis.bandwidth, "absolute_delay": int(synthesis.absolute_delay)}
+    if isinstance(basis, Subcarriers):
+        attrs["squint"] = int(basis.squint)
+    if timed:
+        coords["time"] = ("time", synthesis.times, {"units": "s", "long_name": "time"})
+    dims = ("realization", *(["time"] if timed else []), "rx_element", "tx_element", last)
+    return xr.DataArray(values if timed else values[:, 0], coords, dims, name, attrs)

@@ -1,0 +1,62 @@
+"""What all pictures share: their axes, their units, and which realization they show."""
+
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from chanmodel import schema
+from chanmodel.errors import ChanmodelError
+from chanmodel.units import format_frequency
+
+CONDITION_COLOURS = {"LOS": "tab:blue", "NLOS": "tab:orange"}
+_SHOWN_IN = {"s": ("ns", 1e9), "degree": ("°", 1), "1": ("", 1)}
+
+
+def axes(ax: Axes | None, polar: bool = False) -> Any:
+    """The axes given, or those of a new figure."""
+    if ax is None:
+        size, projection = ((5.2, 4.8), "polar") if polar else ((6.4, 4), None)
+        return plt.figure(figsize=size, layout="constrained").add_subplot(projection=projection)
+    if polar and ax.name != "polar":
+        # Plain axes, as plt.subplots makes them, give their place to polar ones.
+        figure, place = ax.figure, ax.get_subplotspec() or ax.get_position().bounds
+        ax.remove()
+        add: Any = figure.add_axes if isinstance(place, tuple) else figure.add_subplot
+        return add(place, projection="polar")
+    return ax
+
+
+def first_channel(paths: xr.Dataset, *names: str) -> xr.Dataset:
+    """The first realization, with only the paths that carry power."""
+    schema.require(paths, "power", *names)
+    paths = schema.batched(paths)
+    if not paths.sizes["realization"]:
+        raise ChanmodelError("paths holds no realization to plot")
+    channel = paths.isel(realization=0).compute()
+    return channel.isel(path=channel["power"].data > 0)
+
+
+def for_display(values: xr.DataArray) -> tuple[np.ndarray, str]:
+    """Values in the unit that people read them in, and the label of their axis."""
+    unit = values.attrs.get("units", "1")
+    unit, scale = _SHOWN_IN.get(unit, (unit, 1))
+    name = values.attrs.get("long_name", str(values.name))
+    return values.to_numpy() * scale, name[:1].upper() + name[1:] + (f" ({unit})" if unit else "")
+
+
+def describe(paths: xr.Dataset) -> str:
+    """Such as "UMi, 142 GHz"."""
+    carrier = format_frequency(paths.attrs["frequency"]) if "frequency" in paths.attrs else None
+    text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier)))
+    return text.replace("$", r"\$")
+
+
+def by_condition(data: xr.Dataset) -> dict[str, np.ndarray]:
+    """A mask for each condition that occurs; one unnamed mask where it is not known."""
+    if "los" not in data or "los" in schema.unmeasured(data):
+        return {"": np.ones(data["path_loss"].size, bool)}
+    los = np.atleast_1d(data["los"].to_numpy()).astype(bool)
+    return {name: mask for name, mask in (("LOS", los), ("NLOS", ~los)) if mask.any()}

@@ -1,0 +1,101 @@
+"""Pictures of one channel."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from chanmodel.arguments import choice, number
+from chanmodel.errors import ChanmodelError
+from chanmodel.plot.canvas import axes, first_channel
+
+_MOST_IN_LEGEND = 10
+
+
+def delay_profile(paths: xr.Dataset, *, dynamic_range: float = 60, ax: Axes | None = None) -> Axes:
+    """The power delay profile of the first realization, coloured by cluster.
+
+    Paths more than ``dynamic_range`` dB below the strongest are left out.
+    """
+    channel = first_channel(paths, "delay", "cluster", "path_loss")
+    gain = 10 * np.log10(channel["power"].data) - float(channel["path_loss"])
+    ax = axes(ax)
+    floor = _stems(
+        ax, channel["delay"].data * 1e9, gain, channel["cluster"].data, "cluster", dynamic_range
+    )
+    ax.set(xlabel="Delay (ns)", ylabel="Path gain (dB)", title="Power delay profile")
+    ax.set_ylim(floor, gain.max() + 5)
+    ax.ticklabel_format(axis="x", useOffset=False)
+    _legend(ax, loc="best")
+    return ax
+
+
+def angular_spectrum(
+    paths: xr.Dataset, end: str = "arrival", *, dynamic_range: float = 40, ax: Axes | None = None
+) -> Axes:
+    """The first realization's power against azimuth of ``"arrival"`` or ``"departure"``, by lobe.
+
+    The radius is in dB below the strongest path, down to ``dynamic_range``.
+    """
+    end = choice(end, "end", ("departure", "arrival", "aod", "aoa"))
+    name, title = ("aod", "departure") if end in ("departure", "aod") else ("aoa", "arrival")
+    channel = first_channel(paths, name, f"{name}_lobe")
+    level = 10 * np.log10(channel["power"].data / channel["power"].data.max())
+    ax = axes(ax, polar=True)
+    azimuth = np.radians(channel[name].data)
+    floor = _stems(ax, azimuth, level, channel[f"{name}_lobe"].data, "lobe", dynamic_range)
+    ax.set(ylim=(floor, 3), yticks=np.linspace(floor, 0, 5)[1:], title=f"Azimuth of {title} (°)")
+    ax.set_xlabel("Power below the strongest path (dB)")
+    ax.tick_params(axis="y", labelsize="small")
+    _legend(ax, loc="upper left", bbox_to_anchor=(0.98, 1.1))
+    return ax
+
+
+def response(H: xr.DataArray, *, ax: Axes | None = None) -> Axes:
+    """The magnitude of a response in dB, over frequency or delay, and over time if it has one.
+
+    It shows the first realization and the first element at each end.
+    """
+    last = next((dim for dim in ("subcarrier", "tap") if dim in getattr(H, "dims", ())), None)
+    if not isinstance(H, xr.DataArray) or last is None or not H.size:
+        raise ChanmodelError("H must be the result of frequency_response or impulse_response")
+    timed = H.sizes.get("time", 1) > 1
+    H = H.isel({dim: 0 for dim in H.dims if dim != last and not (timed and dim == "time")})
+    magnitude = np.abs(H.transpose(..., last).to_numpy())
+    level = 20 * np.log10(np.maximum(magnitude, max(magnitude.max() * 1e-4, 1e-30)))
+    scale, label = (
+        (1e-6, "Offset from the carrier (MHz)") if last == "subcarrier" else (1e9, "Delay (ns)")
+    )
+    ax = axes(ax)
+    if timed:
+        image = ax.pcolormesh(
+            H[last] * scale,
+            H["time"] * 1e3,
+            level,
+            vmin=max(level.min(), level.max() - 40),
+            rasterized=True,
+        )
+        ax.figure.colorbar(image, ax=ax, label="Magnitude (dB)")
+    else:
+        ax.plot(H[last] * scale, level)
+        ax.grid(alpha=0.3)
+    title = "Frequency response" if last == "subcarrier" else "Impulse response"
+    ax.set(xlabel=label, ylabel="Time (ms)" if timed else "Magnitude (dB)", title=title)
+    return ax
+
+
+def _stems(
+    ax: Axes, x: np.ndarray, level: np.ndarray, group: np.ndarray, name: str, dynamic_range: float
+) -> float:
+    """Draw stems in one colour a group, and return the level they rise from."""
+    floor = level.max() - number(dynamic_range, "dynamic_range (dB)", least=1)
+    for label in np.unique(group[level >= floor]).astype(int):
+        shown, colour = (group == label) & (level >= floor), f"C{label % 10}"
+        ax.vlines(x[shown], floor, level[shown], color=colour, linewidth=1)
+        ax.plot(x[shown], level[shown], "o", color=colour, markersize=3.5, label=f"{name} {label}")
+    ax.grid(alpha=0.3)
+    return floor
+
+
+def _legend(ax: Axes, **place: object) -> None:
+    if len(ax.get_legend_handles_labels()[0]) <= _MOST_IN_LEGEND:
+        ax.legend(fontsize="small", **place)

@@ -1,0 +1,134 @@
+"""Pictures of many channels or measurements."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from chanmodel import schema
+from chanmodel.analysis.path_loss_fit import PathLossFit, fit_path_loss
+from chanmodel.analysis.radar import RadarFit
+from chanmodel.analysis.spreads import statistics
+from chanmodel.arguments import choice
+from chanmodel.plot.canvas import CONDITION_COLOURS, axes, by_condition, for_display
+from chanmodel.propagation.inputs import Values
+from chanmodel.propagation.path_loss import free_space
+from chanmodel.propagation.presets import evaluate
+from chanmodel.units import format_frequency
+
+_MOST_POINTS = 2000
+
+
+def path_loss(
+    data: xr.Dataset, fits: Mapping[str, PathLossFit] | None = None, *, ax: Axes | None = None
+) -> Axes:
+    """Path loss in dB against distance, with a fit for each condition and free space.
+
+    Args:
+        data: A path dataset, or the result of ``read_path_loss``.
+        fits: By condition (``"LOS"``, ``"NLOS"``, or ``""`` where none is known). The default is
+            the close-in fit.
+        ax: Where to draw.
+    """
+    distance, loss = (np.atleast_1d(data[name].to_numpy()) for name in ("distance", "path_loss"))
+    carrier = np.broadcast_to(
+        data.get("frequency", data.attrs.get("frequency", np.nan)), loss.shape
+    )
+    ax, known = axes(ax), not np.isnan(carrier).any()
+    for name, rows in by_condition(data).items():
+        colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
+        many = len(loss) > 200
+        ax.scatter(
+            distance[shown],
+            loss[shown],
+            5 if many else 20,
+            colour,
+            alpha=0.25 if many else 0.9,
+            linewidths=0,
+        )
+        fit = (fits or {}).get(name)
+        if fits is None and np.ptp(distance[rows]) > 0 and rows.sum() > 2:
+            fit = fit_path_loss(
+                distance[rows],
+                loss[rows],
+                carrier[rows] if known else None,
+                "ci" if known else "fi",
+            )
+        label = f"{name or 'fit'}: n = {fit.exponent:.2f}, σ = {fit.sigma:.1f} dB" if fit else name
+        ax.plot([], "o-" if fit else "o", color=colour, markersize=4, label=label)
+        span = np.geomspace(distance[rows].min(), distance[rows].max(), 100)
+        for frequency in np.unique(carrier[rows]) if fit else ():
+            ax.plot(span, evaluate(fit.model, span, frequency), color=colour)  # type: ignore[union-attr]
+    if known:
+        span, lowest = np.array([distance.min(), distance.max()]), carrier.min()
+        ax.plot(
+            span,
+            free_space(span, lowest),
+            "k--",
+            linewidth=1,
+            label=f"free space, {format_frequency(lowest)}",
+        )
+    return _over_distance(ax, "Path loss (dB)", "Path loss")
+
+
+def radar(
+    distance: Values, gain: Values, fit: RadarFit, *, label: str = "fit", ax: Axes | None = None
+) -> Axes:
+    """A radar's gains in dB against distance in m, with the result of ``fit_radar`` on them."""
+    distance, gain, ax = np.asarray(distance), np.asarray(gain), axes(ax)
+    order = distance.argsort()
+    exponents = ", ".join(f"{exponent:.2f}" for exponent in fit.exponents)
+    text = f"{label}: β = {exponents}".replace("$", r"\$")
+    (line,) = ax.plot(distance[order], (gain - fit.residuals)[order], label=text)
+    ax.scatter(distance, gain, 8, line.get_color(), alpha=0.3, linewidths=0)
+    return _over_distance(ax, "Total gain (dB)", "Monostatic radar")
+
+
+def cdf(
+    paths: xr.Dataset,
+    statistic: str = "rms_delay_spread",
+    *,
+    dynamic_range: float | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The distribution of one of the ``statistics`` over the realizations.
+
+    Args:
+        paths: A path dataset.
+        statistic: Such as ``"rms_delay_spread"``, ``"asa"`` or ``"k_factor"``.
+        dynamic_range: In dB, as for ``statistics``.
+        label: Draws all realizations as one named curve. By default there is one a condition.
+        ax: Where to draw.
+    """
+    summary = statistics(schema.batched(paths), dynamic_range)
+    values, xlabel = for_display(summary[choice(statistic, "statistic", map(str, summary))])
+    ax = axes(ax)
+    groups = {label: np.ones(len(values), bool)} if label else by_condition(paths)
+    for name, rows in groups.items():
+        ordered, step = np.sort(values[rows]), max(rows.sum() // _MOST_POINTS, 1)
+        share = np.arange(1, len(ordered) + 1) / len(ordered)
+        ax.step(
+            ordered[::step],
+            share[::step],
+            where="post",
+            label=name or None,
+            color=CONDITION_COLOURS.get(name),
+        )
+    ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(0, 1))
+    ax.grid(alpha=0.3)
+    if any(groups):
+        ax.legend(fontsize="small", loc="lower right")
+    return ax
+
+
+def _over_distance(ax: Axes, ylabel: str, title: str) -> Axes:
+    ax.set(xscale="log", xlabel="Distance (m)", ylabel=ylabel, title=title)
+    ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    ax.xaxis.set_major_formatter("{x:g}")
+    ax.xaxis.set_minor_formatter(NullFormatter())
+    ax.grid(alpha=0.3, which="both")
+    ax.legend(fontsize="small")
+    return ax

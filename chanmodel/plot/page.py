@@ -1,0 +1,92 @@
+"""Several pictures on one page."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib.pyplot as plt
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from chanmodel import schema
+from chanmodel.analysis.references import reference
+from chanmodel.analysis.summary import sample_of
+from chanmodel.analysis.validation import Report
+from chanmodel.plot.canvas import describe, first_channel
+from chanmodel.plot.channel import angular_spectrum, delay_profile
+from chanmodel.plot.ensemble import cdf, path_loss
+from chanmodel.tables.model import Table
+
+_FAMILY_COLOURS = {"published": "C0", "nyusim": "C1", "calibrated": "C2", "user": "C3"}
+
+
+def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None) -> Figure:
+    """One page: a realization's delays and directions, over the path loss and spreads of all.
+
+    Args:
+        paths: A path dataset.
+        realization: The position in the dataset of the one to show.
+        ax: Axes whose place the page takes. The default is a new figure.
+    """
+    schema.require(paths, *schema.VARIABLES)
+    paths = schema.batched(paths)
+    channel = first_channel(paths.isel(realization=slice(realization, None)))
+    figure: Any = plt.figure(figsize=(13, 7.6), layout="constrained") if ax is None else ax.figure
+    place = None if ax is None else ax.get_subplotspec()
+    grid = figure.add_gridspec(2, 3) if place is None else place.subgridspec(2, 3)
+    if ax is not None:
+        ax.remove()
+    delay_profile(channel, ax=figure.add_subplot(grid[0, 0]))
+    for column, end in ((1, "departure"), (2, "arrival")):
+        angular_spectrum(channel, end, ax=figure.add_subplot(grid[0, column], projection="polar"))
+    path_loss(paths, ax=figure.add_subplot(grid[1, 0]))
+    cdf(paths, "rms_delay_spread", ax=figure.add_subplot(grid[1, 1])).set_title("Delay spread")
+    cdf(paths, "asa", ax=figure.add_subplot(grid[1, 2])).set_title("Angular spread")
+    condition = "LOS" if channel["los"] else "NLOS"
+    which = f"realization {int(channel.get('realization', realization))} ({condition})"
+    figure.suptitle(
+        f"{describe(paths)}: {which} above, {paths.sizes['realization']:,} channels below"
+    )
+    return figure
+
+
+def table_fit(paths: xr.Dataset, table: Table) -> Figure:
+    """The spreads of some channels beside those of the table fitted to them."""
+    figure, row = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
+    generated = sample_of(table, 4000, seed=0)
+    for ax, statistic in zip(row, ("rms_delay_spread", "asd", "asa"), strict=True):
+        cdf(paths, statistic, label="data", ax=ax)
+        cdf(generated, statistic, label="fitted table", ax=ax)
+    figure.suptitle(f"{describe(generated)}, {table.condition}")
+    return figure
+
+
+def validation(reports: Sequence[Report]) -> Figure:
+    """For each case, the delay spread of each family beside NYUSIM's and the measured mean."""
+    cases = list(dict.fromkeys(report.case for report in reports))
+    columns = min(len(cases), 3)
+    rows = -(-len(cases) // columns)
+    figure = plt.figure(figsize=(4.2 * columns, 2.7 * rows + 0.5), layout="constrained")
+    shares = np.linspace(0, 0.99, 199)
+    for index, case in enumerate(cases, start=1):
+        ax = figure.add_subplot(rows, columns, index)
+        for report in (r for r in reports if r.case == case):
+            spread = np.quantile(report.values["rms_delay_spread"], shares) * 1e9
+            ax.plot(spread, shares, color=_FAMILY_COLOURS[report.family], label=report.family)
+        if (points := reference("nyusim_cdfs").get(case)) is not None:
+            points = points[points["statistic"] == "rms_delay_spread"]
+            ax.plot(
+                points["value"] * 1e9,
+                points["cdf"],
+                "k.",
+                label="NYUSIM itself" if len(points) else None,
+            )
+        if (means := reference("measured_statistics").get(case)) is not None:
+            for mean in means[means["statistic"] == "rms_delay_spread"]["mean"]:
+                ax.axvline(mean * 1e9, color="k", linestyle=":", label="measured mean")
+        ax.set(xlabel="RMS delay spread (ns)", ylabel="Cumulative probability", ylim=(0, 1))
+        ax.set_title(str(case), parse_math=False)
+        ax.legend(fontsize="x-small", loc="lower right")
+        ax.grid(alpha=0.3)
+    return figure

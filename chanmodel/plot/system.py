@@ -1,0 +1,79 @@
+"""Pictures of networks and tracks."""
+
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from chanmodel import schema
+from chanmodel.arguments import choice, number
+from chanmodel.errors import ChanmodelError
+from chanmodel.networks import network
+from chanmodel.plot.canvas import axes, for_display
+
+_MOST_SNAPSHOTS = 3000
+
+
+def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
+    """A map of the receivers, coloured by a variable, with the transmitters marked.
+
+    Args:
+        data: The result of ``analysis.sinr``, or links. Each receiver then shows its best link.
+        variable: The default is ``"sinr"`` or ``"path_loss"``, in dB.
+        ax: Where to draw.
+    """
+    schema.require(data)
+    if "sinr" not in data:
+        schema.require(data, "path_loss", "tx_position", "rx_position")
+        links = schema.batched(data.drop_dims("path", errors="ignore")).compute()
+        rows = network(links).rows
+        best = np.take_along_axis(
+            rows, links["path_loss"].data[rows].argmin(axis=1, keepdims=True), 1
+        )
+        sites = ("site", "xyz"), np.unique(links["tx_position"].data, axis=0)
+        data = links.isel(realization=best.ravel()).assign(tx_position=sites)
+    names = [str(name) for name, values in data.items() if values.ndim == 1]
+    variable = choice(variable or ("sinr" if "sinr" in data else "path_loss"), "variable", names)
+    values, label = for_display(data[variable])
+    x, y, _ = data["rx_position"].to_numpy().T
+    ax = axes(ax)
+    size = np.clip(50_000 / len(x), 2, 30)
+    colours = "viridis_r" if variable.endswith("loss") else "viridis"
+    points = ax.scatter(x, y, size, values, marker="s", cmap=colours, linewidths=0, rasterized=True)
+    ax.plot(
+        *data["tx_position"].to_numpy().T[:2],
+        "^",
+        color="tab:red",
+        markeredgecolor="white",
+        markersize=9,
+        label="transmitter",
+    )
+    ax.figure.colorbar(points, ax=ax, label=label)
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title="Coverage")
+    ax.legend(fontsize="small", loc="upper right")
+    return ax
+
+
+def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | None = None) -> Axes:
+    """Each path's delay along a track, coloured by its gain, for the first transmitter.
+
+    Paths more than ``dynamic_range`` dB below their snapshot's strongest are left out.
+    """
+    schema.require(track, "delay", "power", "path_loss")
+    track = schema.batched(track)
+    rows, times = network(track)
+    if times is None:
+        raise ChanmodelError("track has no times; pass the result of generate_track")
+    shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), 0, 0]).compute()
+    power = shown["power"].data.astype(np.float64)
+    floor = np.nanmax(power, axis=1, keepdims=True) * 10 ** (
+        -number(dynamic_range, "dynamic_range (dB)", least=1) / 10
+    )
+    row, slot = np.nonzero(power > floor)
+    gain = 10 * np.log10(power[row, slot]) - shown["path_loss"].data[row]
+    order = gain.argsort()  # the strongest on top
+    ax = axes(ax)
+    time, delay = shown["time"].data[row[order]], shown["delay"].data[row, slot][order] * 1e9
+    points = ax.scatter(time, delay, 4, gain[order], linewidths=0, rasterized=True)
+    ax.figure.colorbar(points, ax=ax, label="Path gain (dB)")
+    ax.set(xlabel="Time (s)", ylabel="Delay (ns)", title="Delay profile along the track")
+    return ax

@@ -1,0 +1,210 @@
+"""Many links at once, whose channels are a function of position."""
+
+import dataclasses
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.arguments import number
+from chanmodel.errors import ChanmodelError
+from chanmodel.resources import slices
+from chanmodel.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
+from chanmodel.simulate.consistent import channels, fields
+from chanmodel.simulate.consistent.sites import Pairs, Purpose
+from chanmodel.simulate.extra_losses import Losses
+from chanmodel.simulate.mean_loss import PathLoss
+from chanmodel.simulate.positions import positions
+from chanmodel.simulate.run import Indices, as_array, deliver, scatter
+from chanmodel.simulate.settings import Settings
+from chanmodel.tables.families import TableSource
+from chanmodel.units import Quantity, metres
+from chanmodel.vectors import length
+
+_ENTRY_DISTANCE = 10.0  # m over which the loss of entering a building decorrelates; our default
+_PATH_ID = Variable(PER_PATH, "int64", "1", "name of the path for as long as it lives")
+_ENDS = {
+    "tx_index": Variable(PER_CHANNEL, "int64", "1", "index of the transmitter", coordinate=True),
+    "rx_index": Variable(PER_CHANNEL, "int64", "1", "index of the receiver", coordinate=True),
+}
+_MOTION = {
+    "time": Variable(PER_CHANNEL, "float64", "s", "time along the track", coordinate=True),
+    "rx_velocity": Variable(("realization", "xyz"), "float64", "m/s", "receiver velocity"),
+}
+
+CorrelationDistance = Quantity | Mapping[str, Quantity]
+
+
+def generate_links(
+    scenario: str,
+    frequency: Quantity,
+    tx: Any,
+    rx: Any,
+    *,
+    seed: int | None = None,
+    condition: str | None = None,
+    tables: TableSource | None = None,
+    polarized: bool = False,
+    path_loss: PathLoss | None = None,
+    losses: Losses = (),
+    shadowing_distance: CorrelationDistance | None = None,
+    los_distance: Quantity | None = None,
+    cluster_distance: CorrelationDistance | None = None,
+    workers: int | None = None,
+    chunks: int | None = None,
+    progress: bool = False,
+) -> xr.Dataset:
+    """The channel from every transmitter to every receiver, as a path dataset.
+
+    For one seed and transmitter position, a place has one channel, and nearby places have similar
+    ones. Realizations are transmitter-major, with the coordinates ``tx_index`` and ``rx_index``;
+    ``path_id`` names each path. The keywords not listed here are those of ``generate``.
+
+    Args:
+        scenario: As for ``generate``.
+        frequency: Carrier in Hz.
+        tx: (count, 3) positions in m, or one position.
+        rx: Likewise.
+        shadowing_distance: Correlation distance of the shadowing in m, or a dictionary with one
+            for ``"LOS"`` and one for ``"NLOS"``. The default is the table's.
+        los_distance: The same for the LOS state.
+        cluster_distance: The distance in m that a cluster lives for.
+    """
+    settings = Settings.checked(
+        scenario,
+        frequency,
+        condition=condition,
+        tables=tables,
+        seed=seed,
+        polarized=polarized,
+        path_loss=path_loss,
+        losses=losses,
+    )
+    settings = with_distances(settings, shadowing_distance, los_distance, cluster_distance)
+    return deliver(Links.between(settings, tx, rx), workers, chunks, progress)
+
+
+def with_distances(
+    settings: Settings,
+    shadowing_distance: CorrelationDistance | None,
+    los_distance: Quantity | None,
+    cluster_distance: CorrelationDistance | None,
+) -> Settings:
+    """The settings with the user's correlation distances written into their tables."""
+    given = {
+        "shadowing_distance": shadowing_distance,
+        "los_distance": los_distance,
+        "cluster_distance": cluster_distance,
+    }
+    tables = dict(settings.tables.by_condition)
+    for name, value in given.items():
+        for condition, distance in settings.tables.for_each_condition(value).items():
+            checked = number(metres(distance, name), f"{name} (m)", 0.01, 1e7)
+            source = dict(tables[condition].source) | {"consistency": "Set by the user"}
+            tables[condition] = tables[condition].replace(**{f"{name}_m": checked}, source=source)
+    return dataclasses.replace(
+        settings, tables=dataclasses.replace(settings.tables, by_condition=tables)
+    )
+
+
+@dataclass(frozen=True)
+class Links:
+    """The source of links and tracks.
+
+    ``receivers`` holds the variables that describe each receiver or instant. Every transmitter
+    meets every one of them; with no ``transmitters``, they describe whole links.
+    """
+
+    settings: Settings
+    transmitters: np.ndarray | None
+    receivers: Arrays
+    realizations: Indices
+    record: Mapping[str, Any]
+
+    @classmethod
+    def between(cls, settings: Settings, tx: Any, rx: Any) -> Self:
+        """From the arguments of ``generate_links``."""
+        places = positions(rx, "rx")
+        receivers = {"rx_position": places, "rx_index": np.arange(len(places))}
+        return cls.checked(settings, tx, receivers, {"generator": "generate_links"})
+
+    @classmethod
+    def checked(
+        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any]
+    ) -> Self:
+        transmitters, places = positions(tx, "tx"), receivers["rx_position"]
+        settings.check_rx_height(places[:, 2].max())
+        settings.mean_loss.check_range(_distance_span(transmitters, receivers), settings.frequency)
+        # The positions are variables of the dataset; the digest lets settings be compared alone.
+        digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
+        record = record | {"n_tx": len(transmitters), "positions_digest": digest}
+        return cls(
+            settings, transmitters, receivers, range(len(transmitters) * len(places)), record
+        )
+
+    @classmethod
+    def recorded_in(cls, paths: xr.Dataset) -> Self:
+        """The source of exactly the links that a dataset holds."""
+        motion = _MOTION if paths.attrs["generator"] == "generate_track" else {}
+        rows = {n: paths[n].to_numpy() for n in ("tx_position", "rx_position", *_ENDS, *motion)}
+        return cls(
+            Settings.from_attrs(paths.attrs), None, rows, paths["realization"].to_numpy(), {}
+        )
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return dict(self.record) | self.settings.attrs
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        motion = _MOTION if "time" in self.receivers else {}
+        return self.settings.variables | {"path_id": _PATH_ID} | _ENDS | motion
+
+    def count_paths(self, rows: slice) -> np.ndarray:
+        parts = slices(rows.stop - rows.start, 2048)
+        pieces = (slice(rows.start + part.start, rows.start + part.stop) for part in parts)
+        counts = [channels.count_paths(self.settings, self._pairs(self._ends(p))) for p in pieces]
+        return np.concatenate(counts or [np.zeros(0, np.intp)])
+
+    def fill(self, rows: slice, out: Arrays) -> None:
+        ends = self._ends(rows)
+        pairs = self._pairs(ends)
+        for name, values in ends.items():
+            out[name][:] = values
+        scatter(channels.channels(self.settings, pairs), np.arange(len(pairs.tx)), out)
+        self.settings.losses.add(
+            out, lambda: pairs.field(Purpose.ENTRY, fields.exponential, _ENTRY_DISTANCE)
+        )
+
+    def _ends(self, rows: slice) -> Arrays:
+        if self.transmitters is None:
+            return {name: values[rows] for name, values in self.receivers.items()}
+        tx, rx = np.divmod(as_array(self.realizations[rows]), len(self.receivers["rx_position"]))
+        receiving = {name: values[rx] for name, values in self.receivers.items()}
+        return receiving | {"tx_position": self.transmitters[tx], "tx_index": tx}
+
+    def _pairs(self, ends: Arrays) -> Pairs:
+        return Pairs.of(
+            self.settings.seed, ends["tx_position"], ends["rx_position"], ends.get("time")
+        )
+
+
+def _distance_span(transmitters: np.ndarray, receivers: Arrays) -> np.ndarray:
+    """The least and greatest distance of any link. Links under 1 m are refused."""
+    extremes = []
+    for index, transmitter in enumerate(transmitters):
+        distance = length(receivers["rx_position"] - transmitter)
+        row = int(distance.argmin())
+        if distance[row] < 1:
+            which = f"rx row {row}"
+            if "time" in receivers:
+                which = f"row {row} of the track ({receivers['time'][row]:g} s)"
+            raise ChanmodelError(
+                f"{which} is {distance[row]:.3g} m from tx row {index}; the model needs the "
+                "antennas at least 1 m apart"
+            )
+        extremes += [distance[row], distance.max()]
+    return np.array([min(extremes), max(extremes)])
