@@ -56,16 +56,15 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
     example = function(nothing.assign(stand_ins))
 
     # A response is far larger than its paths, so it may need smaller chunks than they have.
-    results = [example] if isinstance(example, xr.DataArray) else example.values()
+    results: Any = [example] if isinstance(example, xr.DataArray) else example.values()
     row_bytes = sum(math.prod(r.shape[1:]) * r.dtype.itemsize for r in results)
     most = _CHUNK_BYTES // max(row_bytes, 1)
-    rows = tuple(
-        s.stop - s.start for size in paths.chunksizes["realization"] for s in slices(size, most)
-    ) or (0,)
+    pieces = (piece for size in paths.chunksizes["realization"] for piece in slices(size, most))
+    rows: tuple[int, ...] = tuple(piece.stop - piece.start for piece in pieces) or (0,)
     paths = paths.chunk(dict.fromkeys(paths.dims, -1) | {"realization": rows})
 
     def full_size(variable: xr.DataArray) -> tuple[Any, ...]:
-        shape = (sum(rows), *variable.shape[1:])
+        shape: tuple[int, ...] = (sum(rows), *variable.shape[1:])
         data = dask.array.empty(shape, dtype=variable.dtype, chunks=(rows, *shape[1:]))
         return variable.dims, data, variable.attrs
 

@@ -20,7 +20,7 @@ def network(paths: xr.Dataset) -> Network:
     count = paths.sizes["realization"]
     if "tx_index" not in paths.coords:
         return Network(np.arange(count).reshape(1, 1, count), None)
-    time = paths["time"].to_numpy() if "time" in paths.coords and "time" not in paths.dims else None
+    time = paths["time"].to_numpy() if "time" in paths.coords else None
     keys = (np.zeros(count) if time is None else time, paths["tx_index"], paths["rx_index"])
     labels, places = zip(*(np.unique(key, return_inverse=True) for key in keys), strict=True)
     shape = tuple(map(len, labels))

@@ -41,7 +41,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
                 f"this dataset went through {name}, which cannot be repeated from its record; "
                 "regenerate the dataset it was made from"
             )
-    batch = schema.batched(dataset)
+    batch = schema.batched(schema.without_responses(dataset))
     try:
         paths = (
             corridors.recorded_in(batch)

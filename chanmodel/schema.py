@@ -150,6 +150,14 @@ def batched(paths: xr.Dataset) -> xr.Dataset:
     return paths.transpose("realization", "path", ..., missing_dims="ignore")
 
 
+def without_responses(paths: xr.Dataset) -> xr.Dataset:
+    """The path dataset alone, out of one that has responses stored beside it."""
+    paths = paths.drop_dims(
+        {"rx_element", "tx_element", "tap", "subcarrier", "time"} & set(paths.dims)
+    )
+    return paths.rename(track_time="time") if "track_time" in paths.coords else paths
+
+
 def carrier(paths: xr.Dataset | xr.DataArray) -> float:
     """The carrier frequency in Hz."""
     if "frequency" not in paths.attrs:

@@ -75,9 +75,8 @@ def calibrate(
                 f"the laws of this table cannot reach {name} = {goals[name]:g}; the mean stays "
                 f"{miss:+.0%} off"
             )
-    note = (
-        f"Calibrated to {', '.join(f'{name} = {goal:.4g}' for name, goal in goals.items())}, from: "
-    )
+    aims = ", ".join(f"{name} = {goal:.4g}" for name, goal in goals.items())
+    note = f"Calibrated to {aims}, from: "
     source = dict(table.source) | {g: note + getattr(table.source, g) for g in groups}
     return moved(logs, digits=4).replace(source=source, status="tabulated", standard_error={})
 

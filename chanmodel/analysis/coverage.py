@@ -43,7 +43,7 @@ def sinr(
         or ``realization``.
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
-    links = schema.batched(links.drop_dims("path", errors="ignore"))
+    links = schema.batched(schema.without_responses(links).drop_dims("path", errors="ignore"))
     by_time, times = network(links)
     rows = by_time.transpose(1, 0, 2).reshape(by_time.shape[1], by_time.shape[0] * by_time.shape[2])
     power = finite_array(tx_power, "tx_power (dBm)")

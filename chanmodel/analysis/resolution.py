@@ -71,7 +71,7 @@ def _merged(paths: xr.Dataset, resolution: float) -> schema.Arrays:
 def _leaders(delay: np.ndarray, resolution: float) -> np.ndarray:
     """Which paths open a new group."""
     leads = np.zeros(delay.shape, bool)
-    opened = np.full(len(delay), -np.inf)
+    opened: np.ndarray = np.full(len(delay), -np.inf)
     # Some tables space subpaths by exactly the resolution; rounding must not decide those.
     least_gap = resolution * (1 - 1e-9)
     for slot, column in enumerate(delay.T):

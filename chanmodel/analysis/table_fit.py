@@ -23,6 +23,8 @@ _JACKKNIFE_GROUPS = 10
 _LEAST_CHANNELS = 3
 _FEW_CHANNELS = 200
 _CHECK_CHANNELS = 8000
+# Every path counts in the fit, so weak lobes must be found too; at 10 dB the offsets double.
+_LOBE_THRESHOLD = 30.0  # dB
 _PER_PATH = ("delay", "power", "aod", "zod", "aoa", "zoa", "cluster", "aod_lobe", "aoa_lobe")
 
 
@@ -103,7 +105,7 @@ def _labelled(paths: xr.Dataset, like: Table) -> xr.Dataset:
     if "cluster" in lacking or interleaved:
         paths = time_clusters(paths, max(like.void_ns, 1e-3) * 1e-9)
     if {"aod_lobe", "aoa_lobe"} & set(lacking):
-        paths = spatial_lobes(paths.assign_attrs(scenario=like.scenario))
+        paths = spatial_lobes(paths, _LOBE_THRESHOLD)
     return paths
 
 

@@ -17,7 +17,7 @@ from chanmodel.tables.model import Table
 CHANNELS = 20_000
 CDF_LIMIT = 0.04
 STANDARD_ERROR_LIMIT = 4.0  # over 96 means, chance alone passes it once in 160 seeds
-_SEED = 1
+SEED = 1
 # What each shipped family is made to reproduce. Its other comparisons are only for information.
 _PROMISED = {"published": "independent", "nyusim": "nyusim", "calibrated": "measured"}
 
@@ -82,7 +82,7 @@ def validate(family: str, table: Table) -> Report:
     case = Case(
         table.scenario, table.condition, 142e9 if table.frequency == 140e9 else table.frequency
     )
-    paths = sample_of(table, CHANNELS, _SEED)
+    paths = sample_of(table, CHANNELS, SEED)
     values = per_channel(paths, None)
     comparisons = {
         "measured": dict(_measured(case, paths)),

@@ -92,7 +92,7 @@ def _summary(dataset: Any, file: Path) -> dict[str, Any]:
 
     from chanmodel import schema
     from chanmodel.analysis.spreads import statistics
-    from chanmodel.io.netcdf import reading
+    from chanmodel.io.stored import reading
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
         return {}

@@ -41,13 +41,3 @@ def one_position(positions: np.ndarray, name: str) -> np.ndarray:
             "export them separately"
         )
     return positions[0]
-
-
-def path_variables(paths: xr.Dataset) -> xr.Dataset:
-    """The dataset without stored responses, which exports of paths need not read."""
-    responses = [
-        dim
-        for dim in ("rx_element", "tx_element", "tap", "subcarrier", "time")
-        if dim in paths.dims
-    ]
-    return paths.drop_dims(responses)

@@ -67,10 +67,8 @@ def split_header(header: str) -> tuple[str, str | None]:
     text, unit = plain(header).rstrip(":* "), None
     if bracketed := re.fullmatch(r"(?s)(.+)[(\[]([^(\[]*)[)\]]", text):
         text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ")
-    elif (suffixed := re.fullmatch(r"(?s)(.+?)(?: in)?[\s_/.,-]+(\w+|°)", text)) and suffixed[
-        2
-    ] in _ANY_UNIT:
-        text, unit = suffixed[1], suffixed[2]
+    elif (last := re.fullmatch(r"(?s)(.+)[\s_/.,-]([^\W_]+|°)", text)) and last[2] in _ANY_UNIT:
+        text, unit = last[1].removesuffix(" in"), last[2]
     elif camel := re.fullmatch(
         r"(.*[a-z])(Db|Dbm|M|Km|Ns|Us|S|Hz|Mhz|Ghz|Deg|Degree|Rad)", header.strip()
     ):

@@ -9,7 +9,6 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.arguments import FileName, choice, file_path, flag
 from chanmodel.errors import ChanmodelError, suggestion
-from chanmodel.io.channel_rows import path_variables
 
 # Each is a module of this package, with a function write(paths, target, overwrite, **options).
 FORMATS = ("csv", "deepmimo", "matlab", "ns3", "nyusim", "quadriga", "sionna")
@@ -37,7 +36,7 @@ def export(
         hint = suggestion(name, known) if known else "it takes none"
         raise ChanmodelError(f"the {to} export has no option {name!r}; {hint}")
     schema.require(paths, *schema.VARIABLES)
-    paths = schema.batched(paths if to == "matlab" else path_variables(paths))
+    paths = schema.batched(paths if to == "matlab" else schema.without_responses(paths))
     if not paths.sizes["realization"]:
         raise ChanmodelError("paths holds no realization; there is nothing to export")
     write(paths, file_path(target, "target"), flag(overwrite, "overwrite"), **options)

@@ -33,7 +33,8 @@ def save(
         data: What to save. A lazy dataset is computed and written chunk by chunk.
         path: Ends in ``.nc`` (netCDF-4) or ``.zarr``; for a table, in ``.toml``.
         overwrite: Replace an existing file, once the new one is complete.
-        compress: Lossless. By default Zarr is compressed and netCDF is not.
+        compress: Lossless. By default Zarr is compressed and netCDF is not. Complex variables in
+            netCDF never are.
     """
     if not isinstance(data, xr.Dataset | xr.DataArray | Table):
         raise ChanmodelError(
@@ -52,7 +53,9 @@ def save(
     if kind == "zarr":
         zarr_store.write(dataset, path, overwrite, compress, _chunk_rows(dataset))
     else:
-        netcdf.write(_blocks(dataset), path, overwrite, compress)
+        netcdf.write(
+            _blocks(dataset), dataset.sizes.get("realization", 0), path, overwrite, compress
+        )
 
 
 def load(path: FileName, *, chunks: int | None = None) -> Any:
@@ -67,18 +70,20 @@ def load(path: FileName, *, chunks: int | None = None) -> Any:
         return read_table(path)
     if chunks is not None:
         import_extra("dask.array", "dask", "a lazy dataset")
-        return open_lazily(path, {"realization": whole_number(chunks, "chunks", least=1)})
-    with open_lazily(path) as data, netcdf.reading(path):
+        size, opened = whole_number(chunks, "chunks", least=1), open_lazily(path)
+        lazy = opened.chunk({dim: size if dim == "realization" else -1 for dim in opened.dims})
+        lazy.set_close(opened.close)
+        return lazy
+    with open_lazily(path) as data, stored.reading(path):
         require_memory(data.nbytes, str(path), "open it lazily with chunks=")
         return data.load()
 
 
-def open_lazily(path: Path, chunks: dict[str, int] | None = None) -> Any:
+def open_lazily(path: Path) -> Any:
     """A stored dataset whose values are read when they are used. Close it afterwards."""
     if not path.exists() and resumable.work_folder(path).exists():
         raise ChanmodelError(f"{path} is unfinished; repeat its command with --resume")
-    with netcdf.reading(path):
-        opened = (zarr_store if path.is_dir() else netcdf).open_lazily(path, chunks)
+    opened = (zarr_store if path.is_dir() else netcdf).open_lazily(path)
     try:
         data = stored.unpack(opened, path)
     except ChanmodelError:
@@ -119,9 +124,7 @@ def _chunk_rows(dataset: xr.Dataset) -> int:
 
 def _blocks(dataset: xr.Dataset) -> Iterator[xr.Dataset]:
     """The dataset in memory, a piece at a time if it is lazy."""
-    # Dates and times are encoded against their first value, which pieces would not share.
-    numeric = all(v.dtype.kind not in "mM" for v in dataset.variables.values())
-    if not (is_lazy(dataset) and numeric and dataset.sizes.get("realization")):
+    if not (is_lazy(dataset) and dataset.sizes.get("realization")):
         yield dataset.compute()
         return
     for rows in slices(dataset.sizes["realization"], _chunk_rows(dataset) * worker_count(None)):

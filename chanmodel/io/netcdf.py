@@ -1,116 +1,144 @@
-"""netCDF-4 files, written block by block."""
+"""netCDF-4 files, written block by block.
 
-import contextlib
+Complex values are pairs along a last dimension named ``complex``, and text attributes are
+characters, because Octave cannot open a file that holds a compound type or a string attribute.
+"""
+
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
 
 from chanmodel.atomic import whole_file
 from chanmodel.errors import ChanmodelError
+from chanmodel.io.stored import reading
 from chanmodel.text import require_file
 
 _CHUNK_BYTES = 2**19
 _SIGNATURES = (b"\x89HDF", b"CDF")
 
 
-def write(blocks: Iterable[xr.Dataset], path: Path, overwrite: bool, compress: bool) -> None:
-    """Write datasets that follow one another along ``realization``."""
+def write(
+    blocks: Iterable[xr.Dataset], count: int, path: Path, overwrite: bool, compress: bool
+) -> None:
+    """Write datasets that follow one another along ``realization``, ``count`` rows in all."""
     with whole_file(path, overwrite) as scratch:
-        remaining = map(_without_complex, blocks)
-        first = next(remaining)
-        growing = [dim for dim in first.dims if dim == "realization"]
-        encoding = {name: _encoding(v, compress) for name, v in first.variables.items()}
-        with _as_os_error():
-            first.to_netcdf(scratch, engine="netcdf4", unlimited_dims=growing, encoding=encoding)
-        del first
-        for block in remaining:
-            _append(block, scratch)
+        try:
+            with netCDF4.Dataset(scratch, "w") as file:
+                file.set_fill_off()
+                start = 0
+                for block in blocks:
+                    if not file.variables:
+                        _define(file, block, count, compress)
+                    start += _store(file, block, start)
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF"):
+                raise
+            raise OSError(f"{error}, most likely because the disk is full") from error
 
 
-def open_lazily(path: Path, chunks: dict[str, int] | None) -> xr.Dataset:
+def open_lazily(path: Path) -> xr.Dataset:
     """The file's dataset, with no data read yet."""
     require_file(path)
-    with reading(path):
-        with path.open("rb") as file:
-            if not file.read(4).startswith(_SIGNATURES):
-                raise ChanmodelError(
-                    f"{path} is not a netCDF file; for a list of paths, use cm.io.read_paths"
-                )
-        stored = xr.open_dataset(
-            path, engine="netcdf4", auto_complex=True, decode_timedelta=False, cache=False
-        )
-    if chunks is None:
-        return stored
-    lazy = stored.chunk({dim: size for dim, size in chunks.items() if dim in stored.dims})
-    lazy.set_close(stored.close)
-    return lazy
-
-
-@contextlib.contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn the libraries' complaints about a stored file into ours."""
-    try:
-        yield
-    except PermissionError as error:
-        raise ChanmodelError(f"cannot read {path}: {error.strerror}") from error
-    except (OSError, RuntimeError) as error:
-        raise ChanmodelError(
-            f"{path} is truncated or damaged ({error}); copy or generate it again"
-        ) from error
-
-
-def _append(block: xr.Dataset, path: Path) -> None:
-    # Closing after each block empties HDF5's caches, which keeps memory flat.
-    with _as_os_error(), netCDF4.Dataset(path, "a") as file:
-        start = len(file.dimensions["realization"])
-        rows = slice(start, start + block.sizes["realization"])
-        for name, variable in block.variables.items():
-            if "realization" in variable.dims:
-                place = tuple(
-                    rows if dim == "realization" else slice(None) for dim in variable.dims
-                )
-                values = variable.to_numpy()
-                file[str(name)][place] = values.view(np.int8) if values.dtype == bool else values
-
-
-@contextlib.contextmanager
-def _as_os_error() -> Iterator[None]:
-    try:
-        yield
-    except RuntimeError as error:  # all that the netCDF library says of a full disk
-        raise OSError(f"{error}, most likely because the disk is full") from error
-
-
-def _without_complex(dataset: xr.Dataset) -> xr.Dataset:
-    """Complex variables with a last dimension of two, since Octave cannot read compound types."""
-    split = {}
-    for name, variable in dataset.variables.items():
-        if variable.dtype.kind == "c":
-            values = np.ascontiguousarray(variable).view(variable.real.dtype)
-            split[name] = (
-                (*variable.dims, "complex"),
-                values.reshape(*variable.shape, 2),
-                variable.attrs,
+    with reading(path), path.open("rb") as file:
+        if not file.read(4).startswith(_SIGNATURES):
+            raise ChanmodelError(
+                f"{path} is not a netCDF file; for a list of paths, use cm.io.read_paths"
             )
-    return dataset.assign(split)
+        stored = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    for name, pairs in dict(stored.variables).items():
+        if pairs.dims[-1:] == ("complex",):
+            stored[name] = xr.Variable(
+                pairs.dims[:-1], indexing.LazilyIndexedArray(_Complex(pairs)), pairs.attrs
+            )
+    return stored
 
 
-def _encoding(variable: xr.Variable, compress: bool) -> dict[str, Any]:
-    if "realization" not in variable.dims or variable.dtype.kind not in "biuf" or not variable.size:
+class _Complex(BackendArray):
+    """Stored pairs, read as complex numbers when they are used."""
+
+    def __init__(self, pairs: xr.Variable) -> None:
+        self._pairs, self.shape = pairs, pairs.shape[:-1]
+        self.dtype = np.result_type(pairs.dtype, np.complex64)
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(
+            key, self.shape, indexing.IndexingSupport.OUTER, self._read
+        )
+
+    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
+        return np.ascontiguousarray(self._pairs[key]).view(self.dtype)[..., 0]
+
+
+def _define(file: netCDF4.Dataset, block: xr.Dataset, count: int, compress: bool) -> None:
+    labels = " ".join(str(name) for name in block.coords if name not in block.dims)
+    file.setncatts(_as_characters(block.attrs | ({"coordinates": labels} if labels else {})))
+    for name, given in block.variables.items():
+        variable = _encoded(given)
+        sizes = {str(d): count if d == "realization" else n for d, n in variable.sizes.items()}
+        for dim in sizes.keys() - file.dimensions.keys():
+            file.createDimension(dim, sizes[dim])
+        kind: Any = str if variable.dtype.kind in "UO" else variable.dtype
+        storage = _storage(sizes, variable.dtype, compress)
+        file.createVariable(str(name), kind, tuple(sizes), **storage).setncatts(
+            _as_characters(variable.attrs)
+        )
+
+
+def _store(file: netCDF4.Dataset, block: xr.Dataset, start: int) -> int:
+    rows = slice(start, start + block.sizes.get("realization", 0))
+    for name, given in block.variables.items():
+        if given.size and ("realization" in given.dims or start == 0):
+            variable = _encoded(given)
+            place = tuple(rows if dim == "realization" else slice(None) for dim in variable.dims)
+            file[str(name)][place or ...] = variable.to_numpy()
+    return rows.stop - start
+
+
+def _encoded(variable: xr.Variable) -> xr.Variable:
+    """The variable in types that netCDF has, marked so that xarray reads the original back."""
+    values, dims, attrs = variable.to_numpy(), variable.dims, variable.attrs
+    if values.dtype.kind == "c":
+        parts = np.ascontiguousarray(values).view(values.real.dtype)
+        return xr.Variable((*dims, "complex"), parts.reshape(*values.shape, 2), attrs)
+    if values.dtype.kind == "b":
+        return xr.Variable(dims, values.view(np.int8), attrs | {"dtype": "bool"})
+    if values.dtype.kind == "M":
+        ticks = values.astype("datetime64[ns]").view(np.int64)
+        return xr.Variable(dims, ticks, attrs | {"units": "nanoseconds since 1970-01-01"})
+    return variable
+
+
+def _as_characters(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    return {
+        key: value.encode() if isinstance(value, str) else value for key, value in attrs.items()
+    }
+
+
+def _storage(sizes: dict[str, int], dtype: np.dtype, compress: bool) -> dict[str, Any]:
+    # Complex variables stay in one piece: on a chunked one, auto_complex=True in netCDF4 1.7
+    # overruns a buffer and can crash the reader.
+    if (
+        "realization" not in sizes
+        or "complex" in sizes
+        or dtype.kind not in "iuf"
+        or 0 in sizes.values()
+    ):
         return {}
-    chunks = dict(variable.sizes)
+    chunks = dict(sizes)
     for dim in sorted(chunks, key=lambda dim: dim != "realization"):
-        others = math.prod(chunks.values()) // chunks[dim] * variable.dtype.itemsize
+        others = math.prod(chunks.values()) // chunks[dim] * dtype.itemsize
         chunks[dim] = min(chunks[dim], max(_CHUNK_BYTES // others, 1))
-    # The checksum turns a damaged file into an error instead of wrong channels.
     return {
         "chunksizes": tuple(chunks.values()),
-        "fletcher32": True,
-        "zlib": compress,
+        "chunk_cache": 2 * _CHUNK_BYTES,  # the default cache of each variable would add up
+        "fletcher32": True,  # a damaged file then gives an error, and not wrong channels
+        "compression": "zlib" if compress else None,
         "complevel": 1,
     }

@@ -17,9 +17,6 @@ from chanmodel.resources import require_disk
 from chanmodel.units import SPEED_OF_LIGHT
 from chanmodel.vectors import signed_azimuth
 
-# quadriga-lib's vertical unit vector points up, and ours down, which turns the cross terms over.
-_SIGNS = np.array([[1, -1], [-1, 1]])
-
 
 def write(
     paths: xr.Dataset,
@@ -52,7 +49,7 @@ def _channel(channel: schema.Arrays, frequency: float) -> dict[str, Any]:
     # The file holds float32, and the library derives a carrier phase from that rounded length.
     length = (channel["delay"] * SPEED_OF_LIGHT).astype(np.float32).astype(np.float64)
     turn = np.exp(1j * (channel["phase"] + 2 * np.pi * (length * frequency / SPEED_OF_LIGHT % 1)))
-    coupling = channel.get("polarization", np.diag([1, 0])) * _SIGNS * turn[:, None, None]
+    coupling = channel.get("polarization", np.diag([1, 0])) * turn[:, None, None]
     coefficients = np.moveaxis(channel["coeff"], 0, -1).astype(np.complex128)
     angles = (channel["aod"], 90 - channel["zod"], channel["aoa"], 90 - channel["zoa"])
     return {

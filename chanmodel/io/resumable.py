@@ -103,7 +103,7 @@ def _recorded_settings(path: Path) -> dict[str, Any] | None:
         return json.loads(record.read_text("utf-8"))
     if work_folder(path).exists() or not zarr_store.is_store(path):
         return None
-    return _settings(zarr_store.open_lazily(path, None))
+    return _settings(zarr_store.open_lazily(path))
 
 
 def _require_same(recorded: dict[str, Any], settings: dict[str, Any], path: Path) -> None:

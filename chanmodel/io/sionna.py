@@ -9,7 +9,6 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.atomic import whole_file
 from chanmodel.extras import import_extra
-from chanmodel.io.channel_rows import path_variables
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.responses import path_coefficients
 from chanmodel.networks import network
@@ -93,7 +92,7 @@ def arrays(
 ) -> tuple[np.ndarray, np.ndarray]:
     """``a`` and ``tau`` for the given (batch, tx, rx) positions, or for the whole dataset."""
     schema.require(paths, "delay")
-    paths = schema.batched(path_variables(paths)).compute()
+    paths = schema.batched(schema.without_responses(paths)).compute()
     rows = examples(paths) if rows is None else rows
     used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
     gains = path_coefficients(paths.isel(path=slice(used.max(initial=0) + 1)), **link)

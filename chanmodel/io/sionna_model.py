@@ -40,7 +40,7 @@ class SionnaChannel(ChannelModel):
             )
         else:
             schema.require(paths, "delay")
-            self._paths = schema.batched(paths)
+            self._paths = schema.batched(schema.without_responses(paths))
             self._examples = examples(self._paths)
         count = None if self._paths is None else self._paths.sizes["realization"]
         if count == 0:
@@ -65,8 +65,9 @@ class SionnaChannel(ChannelModel):
 
     def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None, Any]:
         if self._paths is None:
-            start = self._settings.get("start", 0) + self.position
-            return generate(**self._settings | {"n": batch, "start": start}), None, self._velocity
+            settings: dict[str, Any] = {"start": 0, **self._settings, "n": batch}
+            settings["start"] += self.position
+            return generate(**settings), None, self._velocity
         available = len(self._examples)
         if self.position <= available < self.position + batch:
             warn(

@@ -1,9 +1,12 @@
 """What netCDF files and Zarr stores share: how data is marked going in and checked coming out."""
 
+import contextlib
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from chanmodel import schema
@@ -21,6 +24,14 @@ def pack(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
         data = data.to_dataset(name=data.name or _UNNAMED).assign_attrs({_WRAPPED: kind})
     elif "format_version" not in data.attrs:
         data = data.assign_attrs({_WRAPPED: "Dataset"})
+    for name, variable in data.variables.items():
+        if variable.dtype.kind not in "biufcMUO" or isinstance(
+            data.indexes.get(name), pd.MultiIndex
+        ):
+            raise ChanmodelError(
+                f"{name} cannot be saved; make it numbers, text or dates, and reset a stacked index"
+            )
+    owner: Any
     for owner in (data, *data.variables.values()):
         for key, value in owner.attrs.items():
             if np.asarray(value).dtype.kind not in "iufU" or np.ndim(value) > 1:
@@ -42,6 +53,7 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
             f"{path} has format_version {version}, and this chanmodel reads "
             f"{schema.FORMAT_VERSION}; upgrade chanmodel"
         )
+    owner: Any
     for owner in (stored, *stored.variables.values()):
         owner.attrs = {key: _plain(value) for key, value in owner.attrs.items()}
         owner.encoding = {}
@@ -53,6 +65,19 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
         return stored
     (array,) = stored.values()
     return array if kind == "DataArray" else array.rename(None)
+
+
+@contextlib.contextmanager
+def reading(path: Path) -> Iterator[None]:
+    """Turn the libraries' complaints about a stored file into ours."""
+    try:
+        yield
+    except PermissionError as error:
+        raise ChanmodelError(f"cannot read {path}: {error.strerror}") from error
+    except (OSError, RuntimeError) as error:
+        raise ChanmodelError(
+            f"{path} is truncated or damaged ({error}); copy or generate it again"
+        ) from error
 
 
 def _plain(value: Any) -> Any:

@@ -85,7 +85,9 @@ def stream(
                 run, path, scheduler=scheduler, workers=workers, advance=advance, **options
             )
         else:
-            netcdf.write(_counted(run.blocks(workers), advance), path, overwrite, compress)
+            netcdf.write(
+                _counted(run.blocks(workers), advance), run.count, path, overwrite, compress
+            )
     return run
 
 

@@ -52,7 +52,7 @@ class Columns:
 
     def complete(self) -> Self:
         """The rows that have every value. The others are counted aloud."""
-        lacking = np.isnan(list(self.values.values())).any(axis=0)
+        lacking = np.logical_or.reduce([np.isnan(column) for column in self.values.values()])
         if lacking.all():
             raise ChanmodelError(
                 f"{self.place} has no row with a value under each of "

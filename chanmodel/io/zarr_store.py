@@ -9,6 +9,7 @@ import xarray as xr
 from chanmodel.atomic import whole_folder
 from chanmodel.errors import ChanmodelError
 from chanmodel.extras import import_extra
+from chanmodel.io.stored import reading
 
 
 def zarr_module() -> ModuleType:
@@ -48,16 +49,19 @@ def create(dataset: xr.Dataset, folder: Path, compress: bool, rows: int) -> None
     dataset.to_zarr(folder, mode="w", zarr_format=2, encoding=encoding, write_empty_chunks=True)
 
 
-def open_lazily(path: Path, chunks: dict[str, int] | None) -> xr.Dataset:
+def open_lazily(path: Path) -> xr.Dataset:
     """The store's dataset, with no data read yet."""
     zarr = zarr_module()
     if not is_store(path):
         raise ChanmodelError(f"{path} is a folder, but not a finished Zarr store")
-    # Zarr reads a lost chunk as fill values, without a word.
-    for name, array in zarr.open_group(path, mode="r").arrays():
-        if array.size and array.nchunks_initialized < array.nchunks:
-            raise ChanmodelError(f"{path} lacks part of {name}; copy or generate it again")
-    stored = xr.open_dataset(path, engine="zarr", decode_timedelta=False, cache=False)
-    if chunks is None:
-        return stored
-    return stored.chunk({dim: size for dim, size in chunks.items() if dim in stored.dims})
+    with reading(path):
+        # Zarr reads a lost chunk as fill values, without a word.
+        for name, array in zarr.open_group(path, mode="r", use_consolidated=False).arrays():
+            if array.size and array.nchunks_initialized < array.nchunks:
+                raise ChanmodelError(
+                    f"{path} lacks part of {name}, so it is unfinished or damaged; copy or "
+                    "generate it again"
+                )
+        return xr.open_dataset(
+            path, engine="zarr", consolidated=False, decode_timedelta=False, cache=False
+        )

@@ -63,8 +63,11 @@ class Antenna:
         return self.n_elements
 
     def __repr__(self) -> str:
+        _, y, z = self.positions.T
         return (
-            f"Antenna(elements={self.n_elements}, pattern={patterns.pattern_name(self.pattern)}, "
+            f"Antenna(elements={self.n_elements}, rows={len(set(z))}, columns={len(set(y))}, "
+            f"height={np.ptp(z):g}, width={np.ptp(y):g}, "
+            f"pattern={patterns.pattern_name(self.pattern)}, "
             f"polarization={self.polarization}, bearing={self.bearing:g}, "
             f"downtilt={self.downtilt:g}, slant={self.slant:g})"
         )

@@ -26,12 +26,17 @@ def scale_ensemble(response: xr.DataArray) -> xr.DataArray:
     """Give an element pair unit mean power over all realizations."""
     last = str(response.dims[-1])
     if is_lazy(response):
-        power = (abs(response.data).astype(np.float64) ** 2).mean()
+        squares = response.data.map_blocks(_squared, meta=np.empty((0,) * response.ndim))
+        power = squares.mean()
         power = power if last == "subcarrier" else power * response.shape[-1]
-        return response.copy(data=response.data / _root(power))
+        return response.copy(data=response.data * (1 / _root(power)))
     if response.size:
         scale_each_realization(response.data[None], last)
     return response
+
+
+def _squared(values: np.ndarray) -> np.ndarray:
+    return np.abs(values).astype(np.float64) ** 2
 
 
 def _pair_power(values: np.ndarray, last: str) -> np.ndarray:

@@ -90,7 +90,9 @@ def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr
     }
     peak = sum(10 * np.log10(_element_peak(a.pattern) * len(a)) for a in (tx, rx))
     gain = (_GAIN.dims, np.full(paths.sizes["realization"], peak), _GAIN.attrs)
-    result = paths.drop_vars("polarization", errors="ignore").assign(changed, antenna_gain=gain)
+    result = (
+        paths.drop_vars("polarization", errors="ignore").assign(changed).assign(antenna_gain=gain)
+    )
     return result.assign_attrs(schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}"))
 
 
@@ -100,4 +102,5 @@ def _element_peak(pattern: patterns.Pattern) -> float:
     azimuth, zenith = (
         grid.ravel() for grid in np.meshgrid(np.arange(-180.0, 180), np.arange(181.0))
     )
-    return float(sum(np.abs(part) ** 2 for part in patterns.field(pattern, azimuth, zenith)).max())
+    along_theta, along_phi = patterns.field(pattern, azimuth, zenith)
+    return float(np.max(np.abs(along_theta) ** 2 + np.abs(along_phi) ** 2))

@@ -1,5 +1,7 @@
 """Pictures of one channel."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -96,6 +98,6 @@ def _stems(
     return floor
 
 
-def _legend(ax: Axes, **place: object) -> None:
+def _legend(ax: Axes, **place: Any) -> None:
     if len(ax.get_legend_handles_labels()[0]) <= _MOST_IN_LEGEND:
         ax.legend(fontsize="small", **place)

@@ -58,9 +58,10 @@ def path_loss(
             )
         label = f"{name or 'fit'}: n = {fit.exponent:.2f}, σ = {fit.sigma:.1f} dB" if fit else name
         ax.plot([], "o-" if fit else "o", color=colour, markersize=4, label=label)
-        span = np.geomspace(distance[rows].min(), distance[rows].max(), 100)
-        for frequency in np.unique(carrier[rows]) if fit else ():
-            ax.plot(span, evaluate(fit.model, span, frequency), color=colour)  # type: ignore[union-attr]
+        if fit:
+            span = np.geomspace(distance[rows].min(), distance[rows].max(), 100)
+            for frequency in np.unique(carrier[rows]):
+                ax.plot(span, evaluate(fit.model, span, frequency), color=colour)
     if known:
         span, lowest = np.array([distance.min(), distance.max()]), carrier.min()
         ax.plot(
@@ -82,7 +83,7 @@ def radar(
     exponents = ", ".join(f"{exponent:.2f}" for exponent in fit.exponents)
     text = f"{label}: β = {exponents}".replace("$", r"\$")
     (line,) = ax.plot(distance[order], (gain - fit.residuals)[order], label=text)
-    ax.scatter(distance, gain, 8, line.get_color(), alpha=0.3, linewidths=0)
+    ax.scatter(distance, gain, 8, color=line.get_color(), alpha=0.3, linewidths=0)
     return _over_distance(ax, "Total gain (dB)", "Monostatic radar")
 
 
@@ -108,15 +109,11 @@ def cdf(
     ax = axes(ax)
     groups = {label: np.ones(len(values), bool)} if label else by_condition(paths)
     for name, rows in groups.items():
-        ordered, step = np.sort(values[rows]), max(rows.sum() // _MOST_POINTS, 1)
-        share = np.arange(1, len(ordered) + 1) / len(ordered)
-        ax.step(
-            ordered[::step],
-            share[::step],
-            where="post",
-            label=name or None,
-            color=CONDITION_COLOURS.get(name),
-        )
+        ordered = np.sort(values[rows])
+        count = np.unique(np.linspace(0, len(ordered), _MOST_POINTS).astype(int))
+        colour = CONDITION_COLOURS.get(name)
+        corners = ordered[(count - 1).clip(0)], count / len(ordered)
+        ax.step(*corners, where="post", label=name or None, color=colour)
     ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(0, 1))
     ax.grid(alpha=0.3)
     if any(groups):

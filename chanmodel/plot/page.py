@@ -18,7 +18,8 @@ from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
 from chanmodel.tables.model import Table
 
-_FAMILY_COLOURS = {"published": "C0", "nyusim": "C1", "calibrated": "C2", "user": "C3"}
+# Families share some tables, so their lines must show through each other.
+_FAMILY_LINES = {"published": "C0-", "nyusim": "C1--", "calibrated": "C2-.", "user": "C3-"}
 
 
 def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None) -> Figure:
@@ -73,7 +74,7 @@ def validation(reports: Sequence[Report]) -> Figure:
         ax = figure.add_subplot(rows, columns, index)
         for report in (r for r in reports if r.case == case):
             spread = np.quantile(report.values["rms_delay_spread"], shares) * 1e9
-            ax.plot(spread, shares, color=_FAMILY_COLOURS[report.family], label=report.family)
+            ax.plot(spread, shares, _FAMILY_LINES[report.family], label=report.family)
         if (points := reference("nyusim_cdfs").get(case)) is not None:
             points = points[points["statistic"] == "rms_delay_spread"]
             ax.plot(

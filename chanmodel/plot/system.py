@@ -24,7 +24,9 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
     schema.require(data)
     if "sinr" not in data:
         schema.require(data, "path_loss", "tx_position", "rx_position")
-        links = schema.batched(data.drop_dims("path", errors="ignore")).compute()
+        links = schema.batched(
+            schema.without_responses(data).drop_dims("path", errors="ignore")
+        ).compute()
         rows = network(links).rows
         best = np.take_along_axis(
             rows, links["path_loss"].data[rows].argmin(axis=1, keepdims=True), 1
@@ -59,7 +61,7 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
     Paths more than ``dynamic_range`` dB below their snapshot's strongest are left out.
     """
     schema.require(track, "delay", "power", "path_loss")
-    track = schema.batched(track)
+    track = schema.batched(schema.without_responses(track))
     rows, times = network(track)
     if times is None:
         raise ChanmodelError("track has no times; pass the result of generate_track")

@@ -32,9 +32,11 @@ class ExtraLosses:
     blockage: Chain | None
 
     @classmethod
-    def checked(cls, losses: Losses | None, frequency: float) -> Self:
-        single = isinstance(losses, str) or not isinstance(losses, Iterable)
-        given: tuple[Any, ...] = () if losses is None else (losses,) if single else tuple(losses)
+    def checked(cls, losses: Any, frequency: float) -> Self:
+        if isinstance(losses, Iterable) and not isinstance(losses, str):
+            given = tuple(losses)
+        else:
+            given = () if losses is None else (losses,)
         for loss in given:
             if not isinstance(loss, Loss):
                 raise ChanmodelError(f"losses must be like [cm.Rain(25)], not hold {loss!r}")

@@ -96,5 +96,5 @@ def _from_record(record: Any) -> PathLossModel:
             "this dataset's path loss came from a function, which a dataset cannot record; call "
             "the generator again with that function, or describe it as a PathLossModel"
         )
-    floor = record["at_least"] and _from_record(record["at_least"])
-    return PathLossModel(**record | {"at_least": floor})
+    floor = record.pop("at_least")
+    return PathLossModel(**record, at_least=_from_record(floor) if floor else None)

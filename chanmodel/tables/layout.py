@@ -79,7 +79,7 @@ def table_text(values: dict[str, Any]) -> str:
     for group, (heading, meanings) in _GROUPS.items():
         lines += ["", f"# {heading}", f"source.{group} = {toml_value(values['source'][group])}"]
         entries = {key: f"{key} = {toml_value(values[key])}" for key in meanings}
-        column = max(len(entry) for entry in entries.values() if len(entry) < 80)
+        column = max((len(entry) for entry in entries.values() if len(entry) < 80), default=0)
         lines += [f"{entry:{column}}  # {meanings[key]}" for key, entry in entries.items()]
     if errors := values["standard_error"]:
         lines += ["", "# How uncertain the fit is, in the unit of each number", "[standard_error]"]

@@ -12,7 +12,7 @@ _ABOVE_ZERO = 1e-3  # stands in for an open bound
 
 def numbers(table: Table, keys: Iterable[str]) -> dict[str, Any]:
     """The numbers under some keys, named like ``void_ns`` and ``cluster_delay.mean_ns``."""
-    found = {}
+    found: dict[str, Any] = {}
     for key in keys:
         value = getattr(table, key)
         if isinstance(value, BaseModel):

@@ -1,0 +1,148 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import chanmodel as cm
+from tests.outside import DATA
+
+PNG = b"\x89PNG"
+
+
+def test_info_summarizes_a_file(command, paths):
+    cm.save(paths, "umi.nc")
+    report = json.loads(command("info umi.nc --json")[1])
+    assert (
+        report["seed"],
+        report["sizes"]["realization"],
+        report["variables"]["delay"]["units"],
+    ) == (1, 24, "s")
+    assert report["los_share"] == paths.los.mean()
+    assert report["statistics"]["distance"]["median"] == np.percentile(
+        paths.distance, 50, method="nearest"
+    )
+    assert (
+        "UMi, 142 GHz, LOS and NLOS, published tables (tabulated), seed 1"
+        in command("info umi.nc")[1]
+    )
+    cm.save(cm.frequency_response(paths, 1e9, 4), "h.nc")
+    assert "subcarrier 4" in command("info h.nc")[1]
+
+
+def test_a_printed_table_is_accepted_back(command):
+    assert "nyusim      RMa       NLOS       28, 140" in command("tables")[1]
+    Path("mine.toml").write_text(command("tables UMi LOS 60GHz --tables nyusim")[1], "utf-8")
+    assert (
+        command("generate UMi 60GHz --condition LOS --tables mine.toml --seed 1 -n 5 -o a.nc")[0]
+        == 0
+    )
+    expected = cm.generate("UMi", 60e9, 5, condition="LOS", tables="nyusim", seed=1)
+    assert cm.load("a.nc").equals(expected)
+
+
+@pytest.mark.parametrize(
+    "kind",
+    [
+        "overview",
+        "delay-profile",
+        "departure",
+        "arrival",
+        "path-loss",
+        "cdf",
+        "response",
+        "coverage",
+        "track",
+    ],
+)
+def test_every_picture_is_drawn(command, kind):
+    track = "--tx-positions 0,0,4 --waypoints 20,0,1;60,9,1 --speed 5 --interval 1"
+    command(f"generate UMi 142GHz {track} --seed 1 --bandwidth 1e8 --subcarriers 16 -o a.nc")
+    assert command(f"plot a.nc --kind {kind} --realization 2 -o a.png")[::2] == (0, "")
+    assert Path("a.png").read_bytes().startswith(PNG)
+    assert "--force" in command("plot a.nc -o a.png")[2]
+
+
+def test_export_passes_its_options_on(command, paths):
+    cm.save(paths, "umi.nc")
+    assert command("export umi.nc --to NYUSIM --tx-power 0 --tx horn:20x10 -o out")[0] == 0
+    cm.io.export(paths, "nyusim", "same", tx_power=0, tx=cm.horn(20, 10))
+    assert Path("out/DirPDPInfo.txt").read_text() == Path("same/DirPDPInfo.txt").read_text()
+    assert "no option 'tx'" in command("export umi.nc --to csv --tx ula:2 -o a.csv")[2]
+
+
+def test_path_loss_is_fitted_for_each_condition(command):
+    rows = [
+        f"{d},{cm.propagation.close_in(d, 142e9, n)},{c}"
+        for d in (10, 30, 90)
+        for n, c in ((2, "LOS"), (3, "NLOS"))
+    ]
+    Path("links.csv").write_text("\n".join(["d,Omni,LOS", *rows]))
+    line = "fit path-loss links.csv --column path_loss=Omni"
+    report = json.loads(command(f"{line} --frequency 142GHz --json --plot fit.png")[1])
+    assert [report[c]["exponent"] for c in ("LOS", "NLOS")] == pytest.approx([2, 3])
+    assert Path("fit.png").read_bytes().startswith(PNG)
+    assert "intercept             75.494 dB" in command(f"{line} --model fi --plot fi.png")[1]
+    assert "--frequency" in command(line)[2]
+
+
+def test_radar_gains_are_fitted_for_each_plate(command):
+    code, out, err = command(
+        "fit radar --frequency 122GHz --references 0.1,1 --plot fit.png", DATA / "radar_gains.csv"
+    )
+    assert (code, err) == (0, "")
+    assert "target 30: exponent 1.931, 3.018" in out
+    assert Path("fit.png").read_bytes().startswith(PNG)
+
+
+@pytest.mark.parametrize("name", ["paths.csv", "paths.nc"])
+def test_a_fitted_table_serves_generate(command, name):
+    paths = cm.generate("InH", 142e9, 400, condition="NLOS", seed=1)
+    cm.io.export(paths, "csv", "paths.csv")
+    cm.save(paths, "paths.nc")
+    assert command(f"fit table {name} -o site.toml --plot fit.png --like", "InH NLOS 28GHz")[
+        ::2
+    ] == (0, "")
+    assert cm.load("site.toml").path_loss_exponent == pytest.approx(2.83, abs=0.1)
+    assert Path("fit.png").read_bytes().startswith(PNG)
+    assert command("generate InH 142GHz --condition NLOS --tables site.toml -o a.nc")[::2] == (
+        0,
+        "",
+    )
+
+
+def test_validate_passes_a_faithful_table_and_fails_a_wrong_one(command):
+    table = cm.table("InH", "LOS", 142e9)
+    cm.save(table, "same.toml")
+    cm.save(table.replace(cluster_decay_ns=182.0), "wrong.toml")
+    cm.save(table.replace(frequency=300e9), "new.toml")
+    assert command("validate --tables same.toml --plot v.png")[0] == 0
+    assert Path("v.png").read_bytes().startswith(PNG)
+    code, out, _ = command("validate --tables wrong.toml")
+    assert (code, "FAILED: user InH LOS 142 GHz" in out) == (1, True)
+    assert "has no reference" in command("validate --tables new.toml")[1]
+
+
+def test_calibrate_writes_a_family(command, monkeypatch):
+    monkeypatch.setattr("chanmodel.analysis.references._CALIBRATION_CHANNELS", 400)
+    assert command("calibrate -o family")[0] == 0
+    assert len(list(Path("family").iterdir())) == 12
+    # 400 channels settle the mean spread to about 15%; published has a rate of 1.4.
+    assert cm.table("UMi", "LOS", 142e9, "family").aod_lobes.rate < 1.1
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "info missing.nc",
+        "plot missing.nc -o a.png",
+        "plot a.nc -o a.doc",
+        "tables UMi LOS",
+        "fit table missing.csv",
+        "export missing.nc --to csv -o a.csv",
+        "validate --tables missing.toml",
+    ],
+)
+def test_every_command_reports_bad_input_in_one_line(command, line):
+    code, _, err = command(line)
+    assert (code, err[:7], err.count("\n")) == (2, "error: ", 1)

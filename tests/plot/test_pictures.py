@@ -1,0 +1,106 @@
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+
+import chanmodel as cm
+from tests.channels import one_channel
+
+CHANNEL = one_channel(
+    [1e-7, 1.2e-7, 2e-7],
+    path_loss=100,
+    power=[0.9, 0.09, 0.01],
+    cluster=[0, 0, 1],
+    aoa=[10, 200, 20],
+    aoa_lobe=[0, 1, 0],
+    aod=90,
+)
+
+
+@pytest.fixture(autouse=True)
+def close_figures():
+    yield
+    plt.close("all")
+
+
+def test_the_delay_profile_shows_each_cluster_in_its_own_colour():
+    _, given = plt.subplots()
+    ax = cm.plot.delay_profile(CHANNEL, ax=given)
+    first, second = ax.lines
+    assert ax is given
+    assert (ax.get_xlabel(), ax.get_ylabel()) == ("Delay (ns)", "Path gain (dB)")
+    assert first.get_color() != second.get_color()
+    np.testing.assert_allclose(second.get_xydata(), [[200, -120]], rtol=1e-6)
+
+
+def test_angular_spectra_are_polar_by_lobe_even_on_plain_axes():
+    figure, (left, right) = plt.subplots(1, 2)
+    arrival, departure = (
+        cm.plot.angular_spectrum(CHANNEL, ax=left),
+        cm.plot.angular_spectrum(CHANNEL, "departure", ax=right),
+    )
+    assert figure.axes == [arrival, departure]
+    np.testing.assert_allclose(arrival.lines[1].get_xydata(), [[np.radians(200), -10]], rtol=1e-5)
+    np.testing.assert_allclose(departure.lines[0].get_xdata(), np.pi / 2, rtol=1e-6)
+
+
+def test_path_loss_is_shown_with_the_fit_of_each_condition():
+    ax = cm.plot.path_loss(cm.generate("UMi", 142e9, 20_000, seed=1))
+    assert [text.get_text() for text in ax.get_legend().texts] == [
+        "LOS: n = 1.90, σ = 2.7 dB",
+        "NLOS: n = 2.90, σ = 8.2 dB",
+        "free space, 142 GHz",
+    ]
+
+
+def test_a_cdf_rises_through_the_sorted_values(paths):
+    ax = cm.plot.cdf(paths, label="all")
+    x, y = ax.lines[0].get_data()
+    np.testing.assert_allclose(x[1:], np.sort(cm.statistics(paths).rms_delay_spread) * 1e9)
+    np.testing.assert_allclose(y, np.arange(25) / 24)
+    assert ax.get_xlabel() == "RMS delay spread (ns)"
+
+
+def test_a_response_is_a_line_or_with_times_an_image(paths):
+    H = cm.frequency_response(paths, 1e8, 16, velocity=(1, 0, 0), times=[0, 1e-3, 2e-3])
+    image, line = cm.plot.response(H), cm.plot.response(H.isel(time=0))
+    assert (image.get_xlabel(), image.get_ylabel()) == (
+        "Offset from the carrier (MHz)",
+        "Time (ms)",
+    )
+    np.testing.assert_allclose(
+        image.collections[0].get_array(), 20 * np.log10(abs(H[0, :, 0, 0])), rtol=1e-5
+    )
+    np.testing.assert_allclose(line.lines[0].get_xdata(), H.subcarrier / 1e6)
+
+
+def test_the_overview_has_six_labelled_panels(paths):
+    for figure in (
+        cm.plot.overview(paths, 3),
+        cm.plot.overview(paths.isel(realization=3), ax=plt.subplots()[1]),
+    ):
+        assert len(figure.axes) == 6
+        assert all("(" in ax.get_xlabel() for ax in figure.axes)
+        assert "realization 3" in figure.get_suptitle()
+
+
+def test_coverage_shows_each_receiver_s_best_link():
+    links = cm.generate_links(
+        "UMi", 142e9, [[0, 0, 4], [90, 0, 4]], cm.layout.disc(30, 100, 1.5, 1), seed=1
+    )
+    result = cm.analysis.sinr(links, tx_power=60, bandwidth=1e9, noise_figure=7)
+    np.testing.assert_allclose(
+        cm.plot.coverage(links).collections[0].get_array(), 60 - result.rx_power
+    )
+    ax = cm.plot.coverage(result)
+    np.testing.assert_array_equal(ax.collections[0].get_offsets(), links.rx_position[:30, :2])
+    assert ax.lines[0].get_xdata().tolist() == [0, 90]
+
+
+def test_the_track_profile_needs_a_track(paths):
+    track = cm.generate_track(
+        "UMi", 142e9, [0, 0, 4], [[9, 0, 4], [15, 0, 4]], speed=1, interval=1, seed=1
+    )
+    points = cm.plot.track_profile(track).collections[0].get_offsets()
+    assert points[points[:, 0] == 6, 1].min() == pytest.approx(15 / 0.299792458)
+    with pytest.raises(cm.ChanmodelError, match="generate_track"):
+        cm.plot.track_profile(paths)
