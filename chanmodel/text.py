@@ -1,6 +1,7 @@
 """Text files as editors and spreadsheets really save them."""
 
 import codecs
+import zipfile
 from pathlib import Path
 
 from chanmodel.errors import ChanmodelError
@@ -43,15 +44,26 @@ def read_text(path: Path, limit: int) -> str:
     return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def is_code_page(path: Path) -> bool:
+    """Whether ``read_text`` has to guess a text file's letters beyond ASCII."""
+    return not zipfile.is_zipfile(path) and _encoding(path.read_bytes()) == "cp1252"
+
+
 def _decode(data: bytes) -> str:
+    encoding = _encoding(data)
+    # Code pages agree on digits and key names, so a wrong guess can alter only free text.
+    return data.decode(encoding, "backslashreplace" if encoding == "cp1252" else "strict")
+
+
+def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
-            return data.decode(encoding)
+            return encoding
     head = data[:4096]
     if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte is zero
-        return data.decode("utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be")
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        return data.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        # Code pages agree on digits and key names, so a wrong guess can alter only free text.
-        return data.decode("cp1252", errors="replace")
+        return "cp1252"
+    return "utf-8"

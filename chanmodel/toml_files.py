@@ -42,7 +42,7 @@ def parse_toml(text: str, origin: str) -> dict[str, Any]:
             'key = value, with text in straight "quotes" and a point for decimals'
         ) from error
     version = values.pop("format_version", FORMAT_VERSION)
-    if version != FORMAT_VERSION:
+    if str(version) != str(FORMAT_VERSION):
         raise ChanmodelError(
             f"{origin} has format_version {version!r}, and this chanmodel reads {FORMAT_VERSION}; "
             "upgrade chanmodel"
@@ -102,5 +102,6 @@ def _describe(problem: Mapping[str, Any], missing: list[str], top_keys: list[str
         case "union_tag_not_found":
             return f"{key} lacks the key {problem['ctx']['discriminator']}"
         case "value_error":
-            return f"{key}: {problem['ctx']['error']}".removeprefix(": ")
+            cause = str(problem["ctx"]["error"])
+            return cause if cause.startswith(key) else f"{key}: {cause}"
     return f"{key} = {problem['input']!r} {problem['msg'].removeprefix('Input ')}"

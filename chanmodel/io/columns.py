@@ -66,7 +66,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     """``"Time Delay (ns)"`` as ``("timedelay", "ns")``."""
     text, unit = plain(header).rstrip(":* "), None
     if bracketed := re.fullmatch(r"(?s)(.+)[(\[]([^(\[]*)[)\]]", text):
-        text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ")
+        text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ").replace(" ", "")
     elif (last := re.fullmatch(r"(?s)(.+)[\s_/.,-]([^\W_]+|°)", text)) and last[2] in _ANY_UNIT:
         text, unit = last[1].removesuffix(" in"), last[2]
     elif camel := re.fullmatch(

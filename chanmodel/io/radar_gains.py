@@ -5,9 +5,11 @@ from collections.abc import Mapping
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import FileName
+from chanmodel.arguments import FileName, file_path
+from chanmodel.errors import warn
 from chanmodel.io.columns import DECIBELS, DISTANCE_NAMES, LENGTH, Column
 from chanmodel.io.tabular import read_columns
+from chanmodel.text import is_code_page
 
 _WANTED = {
     "distance": Column(DISTANCE_NAMES, LENGTH, "m", required=True),
@@ -37,6 +39,8 @@ def read_radar_gains(
         }
     )
     if "target" in table.values:
+        if not all(map(str.isascii, table.labels["target"])) and is_code_page(file_path(file)):
+            warn(f"{file} is not Unicode, so its targets' names are read as Windows-1252")
         echoes["target"] = (
             "echo",
             np.array(table.labels["target"])[table.values["target"].astype(int)],

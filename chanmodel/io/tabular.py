@@ -9,15 +9,13 @@ import numpy as np
 
 from chanmodel.arguments import FileName, choice, file_path
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.io import cells
-from chanmodel.io.cells import Reading, Row
-from chanmodel.io.columns import Column, candidates, is_unit, plain, settle, split_header
+from chanmodel.io.cells import Row
+from chanmodel.io.columns import Column, is_unit, plain, split_header
+from chanmodel.io.header import data_rows, find_header
 from chanmodel.io.numerals import Numerals
 from chanmodel.units import Quantity, format_frequency, hertz
 
-_HEADER_WITHIN = 100  # rows
 _ROWS_AT_ONCE = 20_000
-_SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "median", "std", "min", "max"}
 _LOS = {"los": True, "1": True, "true": True, "yes": True, "y": True}
 _LOS |= {"nlos": False, "olos": False, "0": False, "false": False, "no": False, "n": False}
 
@@ -56,7 +54,7 @@ class Columns:
         if lacking.all():
             raise ChanmodelError(
                 f"{self.place} has no row with a value under each of "
-                f"{', '.join(map(repr, self.headers.values()))}"
+                f"{', '.join(map(repr, map(self.headers.get, self.values)))}"
             )
         if count := int(lacking.sum()):
             some = ", ".join(map(str, self.lines[lacking][:5])) + ", …" * (count > 5)
@@ -69,7 +67,8 @@ class Columns:
     def los(self) -> np.ndarray:
         """The ``los`` column as booleans."""
         words = [
-            "".join(filter(str.isalnum, label.removesuffix(".0"))) for label in self.labels["los"]
+            "".join(filter(str.isalnum, plain(label).removesuffix(".0")))
+            for label in self.labels["los"]
         ]
         codes = self.values["los"].astype(int)
         self.refuse(
@@ -105,141 +104,64 @@ def read_columns(
     """Read the wanted columns. ``headerless`` allows a bare grid with exactly those, in order."""
     named = {choice(role, "column", wanted): str(name) for role, name in (columns or {}).items()}
     given = {choice(role, "column", wanted): plain(unit) for role, unit in (units or {}).items()}
-    reading, header, places = _find_header(file, sheet, wanted, named, headerless)
-    headers = {role: header[index].strip() for role, index in places.items()}
-    rows = _data_rows(reading, header, places)
-    first = list(itertools.islice(rows, 1))
-    written = {role: split_header(name)[1] for role, name in headers.items()}
-    if first and any(
-        is_unit(cell) for role, cell in zip(places, first[0][1], strict=True) if wanted[role].units
-    ):
-        written |= {
-            r: plain(c).strip("()[]")
-            for r, c in zip(places, first.pop()[1], strict=True)
-            if is_unit(c)
-        }
+    header = find_header(file_path(file, "file"), sheet, wanted, named, headerless)
+    titles = {role: header.cells[index].strip() for role, index in header.places.items()}
+    written, rows = _units(titles, data_rows(header))
     in_force = {
-        r: given.get(r) or written[r] or wanted[r].default_unit for r in places if wanted[r].units
+        role: given.get(role) or written[role] or wanted[role].default_unit
+        for role in titles
+        if wanted[role].units
     }
-
-    numerals, rows = Numerals(reading.place, decimal), itertools.chain(first, rows)
-    codes: dict[str, dict[str, int]] = {role: {} for role in places if not wanted[role].units}
-    parts: dict[str, list[np.ndarray]] = {role: [] for role in (*places, "line")}
-    marked, needed = [], [i for i, role in enumerate(places) if wanted[role].required]
+    place = header.reading.place
+    numerals = Numerals(place, decimal)
+    labels: dict[str, dict[str, tuple[int, str]]] = {r: {} for r in titles if r not in in_force}
+    parts: dict[str, list[np.ndarray]] = {role: [] for role in (*titles, "line")}
+    # A row that is blank in all required columns is a note, not a missing measurement.
+    needed = [index for index, role in enumerate(titles) if wanted[role].required]
+    rows = (row for row in rows if any(row[1][index].strip() for index in needed))
     while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         lines, table = zip(*batch, strict=True)
         parts["line"].append(np.array(lines))
-        marked.append(np.array([any(row[i].strip() for i in needed) for row in table]))
-        for role, column in zip(places, zip(*table, strict=True), strict=True):
-            if role in codes:
-                parts[role].append(_coded(column, codes[role]))
-                continue
-            values, scales = numerals.read(column, lines, headers[role], wanted[role].units)
-            parts[role].append(
-                _scaled(
-                    values,
-                    scales,
-                    wanted[role],
-                    in_force[role],
-                    f"{reading.place}: {headers[role]!r}",
-                    role,
-                )
-            )
+        for (role, title), column in zip(titles.items(), zip(*table, strict=True), strict=True):
+            if role in labels:
+                parts[role].append(_coded(column, labels[role]))
+            else:
+                read = numerals.read(column, lines, title, wanted[role].units)
+                where = f"{place}: {title!r}"
+                parts[role].append(_scaled(*read, wanted[role], in_force[role], where, role))
     numerals.finish()
     if not parts["line"]:
-        raise ChanmodelError(f"{reading.place} has a header but no rows")
+        raise ChanmodelError(f"{place} has a header but no rows")
 
-    joined = {role: np.concatenate(part) for role, part in parts.items()}
-    joined |= {role: _filled_down(joined[role]) for role in places if wanted[role].repeats}
-    labels = {role: list(known) for role, known in codes.items()}
-    found = Columns(reading.place, joined.pop("line"), joined, headers, in_force, labels)
-    # A row that is blank in all required columns is a note, not a missing measurement.
-    return found.where(np.concatenate(marked))
-
-
-def _find_header(
-    file: FileName,
-    sheet: str | int | None,
-    wanted: Mapping[str, Column],
-    named: Mapping[str, str],
-    headerless: bool,
-) -> tuple[Reading, list[str], dict[str, int]]:
-    path = file_path(file, "file")
-    required = {role for role, column in wanted.items() if column.required} | set(named)
-    nearest: tuple[int, list[str], set[str]] = (0, [], required)
-    bare = None
-    for reading in cells.readings(path, sheet):
-        filled = (
-            row
-            for row in itertools.islice(reading.rows, _HEADER_WITHIN)
-            if any(map(str.strip, row[1]))
-        )
-        head = []
-        for line, row in filled:
-            found = candidates(row, wanted, named)
-            if required <= found.keys():
-                return reading, row, settle(row, found, reading.place)
-            nearest = max(nearest, (len(found), row, required - found.keys()), key=lambda n: n[0])
-            head.append((line, row))
-        grid = [(line, row) for line, row in head if not row[0].lstrip().startswith("#")]
-        if (
-            headerless
-            and bare is None
-            and grid
-            and len(grid[0][1]) == len(wanted)
-            and not any(c.strip()[:1].isalpha() for c in grid[0][1])
-        ):
-            bare = reading._replace(rows=itertools.chain(grid, reading.rows))
-    if bare:
-        return bare, list(wanted), {role: index for index, role in enumerate(wanted)}
-    _, row, missing = nearest
-    role = min(missing)
-    seen = f" among {[cell.strip() for cell in row if cell.strip()][:20]}" if row else ""
-    if role in named:
-        raise ChanmodelError(f"{path} has no column {named[role]!r}{seen}; check its spelling")
-    raise ChanmodelError(
-        f"{path} has no column for {' or '.join(sorted(missing))}{seen}; name it with "
-        f"columns={{{role!r}: name}} or --column {role}=NAME"
-    )
+    numbers = np.concatenate(parts.pop("line"))
+    values = {role: np.concatenate(part) for role, part in parts.items()}
+    values = {r: v for r, v in values.items() if wanted[r].required or not np.isnan(v).all()}
+    spellings = {role: [text for _, text in known.values()] for role, known in labels.items()}
+    return Columns(place, numbers, _filled_down(values, wanted), titles, in_force, spellings)
 
 
-def _data_rows(reading: Reading, header: list[str], places: dict[str, int]) -> Iterator[Row]:
-    """The wanted cells of each row that is not blank, a comment, a summary or the header again."""
-    indices, width = list(places.values()), len(header)
-    titles, summaries = [header[index] for index in indices], []
-    for line, row in reading.rows:
-        if len(row) != width:
-            if not any(map(str.strip, row)) or row[0].lstrip().startswith("#"):
-                continue
-            if (
-                reading.separator in (",", " ") and any(map(str.strip, row[width:]))
-            ) or reading.separator == " ":
-                raise ChanmodelError(
-                    f"{reading.place}, line {line} has {len(row)} cells under a header of {width}; "
-                    "if numbers hold commas or cells hold spaces, separate the cells with "
-                    "semicolons"
-                )
-            row = row + [""] * (width - len(row))
-        picked, lead = [row[index] for index in indices], row[0].strip().rstrip(":").lower()
-        if lead in _SUMMARIES:
-            summaries.append(line)
-        elif (
-            picked != titles
-            and any(picked)
-            and not (lead.startswith("#") and lead[1:2] in (" ", "#", ""))
-        ):
-            yield line, picked
-    if summaries:
-        warn(f"{reading.place}: left out the summary on line {', '.join(map(str, summaries[:5]))}")
+def _units(
+    titles: dict[str, str], rows: Iterator[Row]
+) -> tuple[dict[str, str | None], Iterator[Row]]:
+    """Each column's unit, from its header or from a row of units below; and the other rows."""
+    units = {role: split_header(title)[1] for role, title in titles.items()}
+    first = list(itertools.islice(rows, 1))
+    below = dict(zip(titles, first[0][1], strict=True)) if first else {}
+    if not any(map(is_unit, below.values())) or any(
+        c.strip()[:1].isdigit() for c in below.values()
+    ):
+        return units, itertools.chain(first, rows)
+    return units | {role: plain(c).strip("()[]") for role, c in below.items() if is_unit(c)}, rows
 
 
-def _coded(column: tuple[str, ...], known: dict[str, int]) -> np.ndarray:
-    """Labels as numbers, in order of first appearance; NaN for a blank."""
+def _coded(column: tuple[str, ...], known: dict[str, tuple[int, str]]) -> np.ndarray:
+    """Labels as numbers, in order of first appearance and whatever their case; NaN for a blank."""
     codes = {
-        cell: known.setdefault(plain(cell), len(known)) if plain(cell) else np.nan
+        cell: known.setdefault(plain(cell), (len(known), cell.strip()))[0]
         for cell in dict.fromkeys(column)
+        if plain(cell)
     }
-    return np.array([codes[cell] for cell in column], np.float64)
+    return np.array([codes.get(cell, np.nan) for cell in column], np.float64)
 
 
 def _scaled(
@@ -258,5 +180,19 @@ def _scaled(
     return np.where(np.isfinite(scaled), scaled, np.nan)
 
 
-def _filled_down(values: np.ndarray) -> np.ndarray:
-    return values[np.maximum.accumulate(np.where(np.isnan(values), 0, np.arange(len(values))))]
+def _filled_down(
+    values: dict[str, np.ndarray], wanted: Mapping[str, Column]
+) -> dict[str, np.ndarray]:
+    """Fill the blanks that merged cells leave. A link's own numbers never pass to the next."""
+
+    def filled(column: np.ndarray, restarts: np.ndarray | bool = False) -> np.ndarray:
+        known = ~np.isnan(column) | restarts
+        return column[np.maximum.accumulate(known * np.arange(len(column)))]
+
+    repeating = [role for role in values if wanted[role].repeats]
+    shared = {r: filled(values[r]) for r in repeating if not wanted[r].units or r == "frequency"}
+    changes = [
+        np.diff(np.nan_to_num(column, nan=-1), prepend=-2) != 0 for column in shared.values()
+    ]
+    new_link = np.logical_or.reduce(changes) if changes else False
+    return values | {role: filled(values[role], new_link) for role in repeating} | shared

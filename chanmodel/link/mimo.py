@@ -34,6 +34,7 @@ def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:
         raise ChanmodelError(f"snr_db has shape {levels.shape}; give a number or a list")
     axis = ("snr_db",)[: levels.ndim]
     snr = xr.DataArray(10 ** (levels / 10), {"snr_db": (axis, levels, {"units": "dB"})}, axis)
+    rank = min(H.sizes["rx_element"], H.sizes["tx_element"])
     modes = xr.apply_ufunc(
         _mode_gains,
         H,
@@ -41,10 +42,7 @@ def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:
         output_core_dims=[["mode"]],
         keep_attrs=False,
         dask="parallelized",
-        output_dtypes=[float],
-        dask_gufunc_kwargs={
-            "output_sizes": {"mode": min(H.sizes["rx_element"], H.sizes["tx_element"])}
-        },
+        dask_gufunc_kwargs={"output_sizes": {"mode": rank}, "meta": np.empty((0,) * (H.ndim - 1))},
     )
     bits: Any = np.log1p(modes * snr / H.sizes["tx_element"]) / math.log(2)
     bits = bits.sum("mode", skipna=False)

@@ -62,7 +62,8 @@ def test_responses_are_streamed_beside_the_paths(command, name):
 
 
 def test_losses_and_presets_come_from_flags(command):
-    flags = "--loss atmosphere:humidity=80 --loss foliage:8,rate=0.9 --loss outdoor-to-indoor:low --loss blockage:15"
+    flags = "--loss atmosphere:humidity=80 --loss foliage:8,rate=0.9"
+    flags += " --loss outdoor-to-indoor:low --loss blockage:15"
     assert command(f"generate InH 28GHz -n 9 --seed 1 --path-loss 3GPP-InH {flags} -o a.nc")[0] == 0
     losses = [
         cm.Atmosphere(humidity=80),

@@ -151,10 +151,35 @@ def test_a_frequency_picks_its_rows(tmp_path):
         "id;Y (m);X (m);Height (cm)\na;2,5;1;150\nb;-4;3;400\n",
         "1,2.5,1.5\n3,-4,4\n",
         "1 2.5 1.5\n\n3 -4 4",
+        "Users\n\n,1,2.5,1.5,\n,3,-4,4,\n",
     ],
 )
 def test_positions_read_with_or_without_a_header(tmp_path, content):
     assert read_positions(write(tmp_path, content)).tolist() == [[1, 2.5, 1.5], [3, -4, 4]]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [("lat,lon,alt\n1,2,3\n", "give it the header x, y, z"), ("#REF!,2,3\n4,5,6\n", "line 1")],
+)
+def test_a_bare_grid_loses_no_row_and_takes_no_other_header(tmp_path, content, message):
+    with pytest.raises(cm.ChanmodelError, match=message):
+        read_positions(write(tmp_path, content))
+
+
+def test_a_link_s_distance_fills_its_own_blanks_but_not_the_next_link_s(tmp_path):
+    rows = "Link,d,Delay (ns),Gain (dB),AoD,ZoD,AoA,ZoA,Phase (rad)\n"
+    rows += "".join(f"{start},100,-90,0,90,0,90,\n" for start in ("1,30", ",", "2,"))
+    with pytest.warns(cm.ChanmodelWarning, match="left out 1 of 3 rows.*line 4"):
+        assert read_paths(write(tmp_path, rows), frequency=28e9).n_paths.data.tolist() == [2]
+
+
+def test_names_in_a_guessed_code_page_warn(tmp_path):
+    with pytest.warns(cm.ChanmodelWarning, match="Windows-1252"):
+        echoes = cm.io.read_radar_gains(
+            write(tmp_path, "plate,d,gain\nCarré,1,70".encode("cp1252"))
+        )
+    assert echoes.target[0] == "Carré"
 
 
 def test_a_position_without_a_coordinate_is_named(tmp_path):
