@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import math
 import os
 import shutil
 import threading
@@ -39,6 +40,15 @@ def slices(count: int, size: int) -> list[slice]:
     """``count`` rows cut into consecutive slices of at most ``size``."""
     size = max(size, 1)
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
+
+
+def fair_slices(count: int, most: int, workers: int | None) -> list[slice]:
+    """As ``slices``, but equal, and in a number that keeps every thread busy to the end."""
+    pieces = math.ceil(count / max(most, 1))
+    if pieces > 1:
+        threads = worker_count(workers)
+        pieces = min(math.ceil(pieces / threads) * threads, 2 * pieces)
+    return slices(count, math.ceil(count / max(pieces, 1)))
 
 
 def in_threads(

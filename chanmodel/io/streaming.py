@@ -69,7 +69,7 @@ def stream(
 
     def with_room(run: Run, blocks: Iterable[xr.Dataset]) -> Run:
         run = dataclasses.replace(run, extend=responses and responses.covering(blocks))
-        if not resume:
+        if not (resume and resumable.recorded_seed(path) is not None):  # else part is written
             files.require_room(run.count * run.bytes_per_channel, path, compress)
         return run
 

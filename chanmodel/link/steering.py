@@ -42,7 +42,10 @@ def view(
     field = np.stack(
         [cosine * along_theta - sine * along_phi, sine * along_theta + cosine * along_phi], -1
     )
-    return View(direction, field, dot(local[:, None], antenna.positions))
+    cycles = np.zeros((len(local), len(antenna.positions)))
+    for axis in np.flatnonzero(antenna.positions.any(axis=0)):  # most arrays are flat
+        cycles += local[:, axis, None] * antenna.positions[:, axis]
+    return View(direction, field, cycles)
 
 
 def couple(rx: View, tx: View, coupling: np.ndarray | None) -> np.ndarray:

@@ -14,7 +14,7 @@ from chanmodel.link.steering import View, couple, phasors, view
 from chanmodel.resources import in_threads, one_blas_thread, slices
 from chanmodel.units import SPEED_OF_LIGHT
 
-_CACHE_ENTRIES = 2**17  # of the arrays prepared for several channels at once
+_CACHE_ENTRIES = 2**18  # of the arrays prepared for several channels at once
 _LARGEST_ENTRIES = 2**19  # of any array made for one channel
 
 Basis = Taps | Subcarriers | None

@@ -13,7 +13,7 @@ from chanmodel import schema
 from chanmodel.arguments import whole_number
 from chanmodel.extras import import_extra
 from chanmodel.progress import Advance, progress_bar, silent
-from chanmodel.resources import in_threads, require_memory, slices, worker_count
+from chanmodel.resources import fair_slices, in_threads, require_memory, slices, worker_count
 from chanmodel.schema import Arrays, Variable
 
 Indices = range | np.ndarray
@@ -123,7 +123,8 @@ class Run:
             source.fill(slice(rows.start + part.start, rows.start + part.stop), out)
             return part.stop - part.start
 
-        for done in in_threads(fill, slices(count, int(_PATHS_AT_ONCE / self.mean_paths)), workers):
+        parts = fair_slices(count, int(_PATHS_AT_ONCE / self.mean_paths), workers)
+        for done in in_threads(fill, parts, workers):
             advance(done)
         return arrays
 

@@ -19,10 +19,11 @@ from chanmodel.tcsl.variates import Draw
 from chanmodel.units import SPEED_OF_LIGHT
 from chanmodel.vectors import angles_of, length, unit_vectors, wrap_azimuth
 
-# A window is at least this long, and grows with the cell, the delay spread and the path's delay.
-_LEAST_WINDOW_M = 1.0
+# A window grows with the cell, the table's delay spread and the path's own delay. Short ones
+# cost many successors, so they go under 1 m only where the spread is smaller still.
+_SHORT_WINDOWS_M = (0.5, 1.0)
+_SHORT_WINDOW_PER_SPREAD = 1.7
 _WINDOW_PER_CELL = 0.03
-_WINDOW_PER_SPREAD = 1.0
 _WINDOW_PER_EXCESS = 0.8
 _LEAST_FADE_M = 0.2  # of path length: a newborn path then has under 1% after a step of 1 cm
 _FADE_PER_WINDOW = 0.05
@@ -84,11 +85,9 @@ def _windowed(
 
     Returns their index in the arguments, generation, length beyond the direct line and weight.
     """
-    least = max(
-        _LEAST_WINDOW_M,
-        _WINDOW_PER_CELL * table.cluster_distance_m,
-        _WINDOW_PER_SPREAD * typical_spread(table),
-    )
+    spread = typical_spread(table)
+    short = np.clip(_SHORT_WINDOW_PER_SPREAD * spread, *_SHORT_WINDOWS_M)
+    least = max(short, spread, _WINDOW_PER_CELL * table.cluster_distance_m)
     window = np.maximum(least, _WINDOW_PER_EXCESS * drawn)
     fade = np.maximum(_LEAST_FADE_M, _FADE_PER_WINDOW * window)
     # No path may be shorter than the direct line. In NLOS all can move back together.
