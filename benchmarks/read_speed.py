@@ -5,7 +5,8 @@ from pathlib import Path
 
 from timing import measure_process
 
-WRITE = "import sys, chanmodel as cm; cm.io.export(cm.generate('UMi', 142e9, int(sys.argv[2]), seed=1), 'csv', sys.argv[1])"
+WRITE = """import sys, chanmodel as cm
+cm.io.export(cm.generate('UMi', 142e9, int(sys.argv[2]), seed=1), 'csv', sys.argv[1])"""
 READ = "import sys, chanmodel as cm; cm.io.read_paths(sys.argv[1])"
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ def path_loss(
     ax, known = axes(ax), not np.isnan(carrier).any()
     for name, rows in by_condition(data).items():
         colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
-        many = len(loss) > 200
+        many = len(loss) > 500
         ax.scatter(
             distance[shown],
             loss[shown],

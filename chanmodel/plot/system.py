@@ -1,5 +1,7 @@
 """Pictures of networks and tracks."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
@@ -38,9 +40,8 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
     values, label = for_display(data[variable])
     x, y, _ = data["rx_position"].to_numpy().T
     ax = axes(ax)
-    size = np.clip(50_000 / len(x), 2, 30)
     colours = "viridis_r" if variable.endswith("loss") else "viridis"
-    points = ax.scatter(x, y, size, values, marker="s", cmap=colours, linewidths=0, rasterized=True)
+    points = _paint(ax, x, y, values, cmap=colours, rasterized=True)
     ax.plot(
         *data["tx_position"].to_numpy().T[:2],
         "^",
@@ -79,3 +80,13 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
     ax.figure.colorbar(points, ax=ax, label="Path gain (dB)")
     ax.set(xlabel="Time (s)", ylabel="Delay (ns)", title="Delay profile along the track")
     return ax
+
+
+def _paint(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **style: Any) -> Any:
+    """Points that fill a grid as an image, and others as dots."""
+    (columns, column), (rows, row) = (np.unique(axis, return_inverse=True) for axis in (x, y))
+    if min(len(columns), len(rows)) < 2 or len(columns) * len(rows) != len(x):
+        return ax.scatter(x, y, np.clip(50_000 / len(x), 2, 30), values, linewidths=0, **style)
+    grid = np.full((len(rows), len(columns)), np.nan)
+    grid[row, column] = values
+    return ax.pcolormesh(columns, rows, grid, **style)

@@ -104,3 +104,10 @@ def test_the_track_profile_needs_a_track(paths):
     assert points[points[:, 0] == 6, 1].min() == pytest.approx(15 / 0.299792458)
     with pytest.raises(cm.ChanmodelError, match="generate_track"):
         cm.plot.track_profile(paths)
+
+
+def test_receivers_on_a_grid_give_an_image():
+    places = [[x, y, 1.5] for x in (10, 20, 30) for y in (5, 15)]
+    links = cm.generate_links("UMi", 142e9, [0, 0, 4], places, seed=1)
+    image = cm.plot.coverage(links).collections[0].get_array()
+    np.testing.assert_array_equal(image, links.path_loss.data.reshape(3, 2).T)
