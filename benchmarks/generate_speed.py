@@ -37,7 +37,11 @@ def report(scenario, condition, frequency, limit):
             generator.standard_normal(out=buffer)
 
     normals, one, two, lossy = best_times(
-        yardstick, generate, lambda: generate(workers=2), lambda: generate(losses=LOSSES)
+        yardstick,
+        generate,
+        lambda: generate(workers=2),
+        lambda: generate(losses=LOSSES),
+        repeats=15,
     )
     print(
         f"| {scenario} {condition} {frequency / 1e9:g} GHz | {COUNT / one:,.0f} "

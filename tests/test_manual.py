@@ -58,7 +58,7 @@ def test_the_notebooks_run_and_draw(notebook, tmp_path):
 
 def test_links_between_pages_lead_somewhere():
     for page in PAGES:
-        for target, anchor in re.findall(r"\]\(([^)#]+)(?:#([^)]+))?\)", page.read_text("utf-8")):
+        for target, anchor in re.findall(r"\]\(([^)#,]+)(?:#([^)]+))?\)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
             if anchor:
                 headings = re.findall(r"(?m)^#+ (.*)", (page.parent / target).read_text("utf-8"))

@@ -15,6 +15,7 @@ from chanmodel.extras import import_extra
 from chanmodel.progress import Advance, progress_bar, silent
 from chanmodel.resources import fair_slices, in_threads, require_memory, slices, worker_count
 from chanmodel.schema import Arrays, Variable
+from chanmodel.tcsl.ragged import Ragged
 
 Indices = range | np.ndarray
 
@@ -52,9 +53,7 @@ def as_array(indices: Indices) -> np.ndarray:
 
 def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:
     """Copy channels, whose paths lie end to end, into some rows of padded arrays."""
-    counts, width = values["n_paths"], out["delay"].shape[1]
-    slots = np.repeat(rows * width - (counts.cumsum() - counts), counts)
-    slots += np.arange(slots.size)
+    slots = Ragged(values["n_paths"]).slots(rows, width=out["delay"].shape[1])
     for name, value in values.items():
         target = out[name]
         if target.ndim == 1:
