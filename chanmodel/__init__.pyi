@@ -10,6 +10,7 @@ from .errors import ChanmodelError as ChanmodelError
 from .errors import ChanmodelWarning as ChanmodelWarning
 from .io.files import load as load
 from .io.files import save as save
+from .joining import concatenate as concatenate
 from .link.antennas import Antenna as Antenna
 from .link.antennas import horn as horn
 from .link.antennas import ula as ula

@@ -65,6 +65,8 @@ def finite_array(values: Any, name: str, read: Callable[[Any, str], float] = num
         array = np.asarray(values)
     except ValueError:
         raise ChanmodelError(f"the rows of {name} differ in length; make them equal") from None
+    if array.dtype.kind in "mM":
+        raise ChanmodelError(f"{name} holds dates or time spans; give plain numbers, in SI units")
     if array.dtype.kind in "iuf" and np.isfinite(array).all():
         return array.astype(np.float64)
     array = np.asarray(values, dtype=object)

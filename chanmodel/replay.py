@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Callable
 
+import numpy as np
 import xarray as xr
 
 from chanmodel import schema
@@ -50,6 +51,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
         )
     except KeyError as error:
         raise ChanmodelError(f"the dataset has lost its record of {error}") from error
+    _require_same_draws(paths, batch)
     for _, bandwidth in steps:
         paths = resolve(paths, bandwidth)
     paths.attrs = dataset.attrs | schema.version_attrs()
@@ -63,3 +65,14 @@ def _redraw(source: Source, like: xr.Dataset) -> xr.Dataset:
         return run.lazy(max(*like.unify_chunks().chunksizes["realization"], 1))
     require_room_for(run)
     return run.dataset(slice(0, run.count), workers=None)
+
+
+def _require_same_draws(remade: xr.Dataset, given: xr.Dataset) -> None:
+    """Runs joined with xarray keep the record of the first, which the shadowing gives away."""
+    if "shadow_fading" not in given or is_lazy(given):
+        return
+    if not np.allclose(remade["shadow_fading"], given["shadow_fading"], rtol=0, atol=1e-2):
+        raise ChanmodelError(
+            "these channels are not the ones that their record gives; if several runs were "
+            "joined, regenerate each on its own"
+        )

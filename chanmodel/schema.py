@@ -71,7 +71,7 @@ POLARIZATION = Variable(
 )
 
 
-def padding(dtype: Any) -> complex:
+def padding(dtype: Any) -> Any:
     """What fills the slots past ``n_paths``: NaN, or -1 in integer variables."""
     return {"f": math.nan, "c": complex(math.nan, math.nan), "i": -1}.get(np.dtype(dtype).kind, 0)
 
@@ -128,12 +128,38 @@ def require(paths: Any, *names: str) -> None:
         raise ChanmodelError(
             f"paths lacks {', '.join(missing)}; pass a path dataset with these variables kept"
         )
+    if paths.sizes.get("path") == 0 and any("path" in paths[name].dims for name in names):
+        raise ChanmodelError("the selection holds no path; keep at least one")
+    if "polarization" in paths and [paths.sizes.get(d) for d in POLARIZATION.dims[2:]] != [2, 2]:
+        raise ChanmodelError("polarization must keep all four entries; drop the variable instead")
     for name in set(names) & set(VARIABLES):
-        if extra := set(paths[name].dims) - set(VARIABLES[name].dims):
+        dims = set(paths[name].dims)  # tables of links or receivers have dimensions of their own
+        if dims & set(PER_PATH) and (extra := dims - set(VARIABLES[name].dims)):
             raise ChanmodelError(
                 f"{name} has the unexpected dimension {extra.pop()!r}; select realizations with "
-                "isel or sel, and join datasets along 'realization'"
+                f"isel, and mask paths with paths.assign(power=paths.power.where(...))"
             )
+
+
+def require_ascending(delay: np.ndarray) -> None:
+    """Refuse paths that were reordered."""
+    if (delay < np.fmax.accumulate(delay, axis=-1)).any():
+        raise ChanmodelError("the paths are not in order of delay; sort them by delay again")
+
+
+def gain_db(paths: xr.Dataset) -> np.ndarray:
+    """Each path's power gain in dB, path loss included; −inf for a power of 0."""
+    with np.errstate(divide="ignore"):
+        share = 10 * np.log10(paths["power"].to_numpy().astype(np.float64))
+    return share - paths["path_loss"].to_numpy()[..., None]
+
+
+def within_range(power: np.ndarray, dynamic_range: float | None) -> np.ndarray:
+    """Which slots hold a path no more than ``dynamic_range`` dB below their row's strongest."""
+    if dynamic_range is None:
+        return power >= 0
+    strongest = np.fmax.reduce(power, axis=-1, keepdims=True, initial=0)
+    return power >= strongest * 10 ** (-dynamic_range / 10)
 
 
 def batched(paths: xr.Dataset) -> xr.Dataset:
@@ -147,7 +173,7 @@ def batched(paths: xr.Dataset) -> xr.Dataset:
     if "path" not in paths.dims:
         per_path = [n for n, v in VARIABLES.items() if "path" in v.dims] + ["polarization"]
         paths = paths.assign({n: paths[n].expand_dims("path") for n in per_path if n in paths})
-    return paths.transpose("realization", "path", ..., missing_dims="ignore")
+    return paths.transpose(*PER_PATH, ..., *_FIXED_SIZES, missing_dims="ignore")
 
 
 def without_responses(paths: xr.Dataset) -> xr.Dataset:

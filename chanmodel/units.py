@@ -66,7 +66,11 @@ def format_bytes(size: float) -> str:
 
 
 def _quantity(value: Any, name: str, units: dict[str, int], example: str) -> float:
-    if not isinstance(value, str) and getattr(value, "shape", None) == ():
+    if (
+        not isinstance(value, str)
+        and getattr(value, "shape", None) == ()
+        and value.dtype.kind not in "mM"
+    ):
         value = np.asarray(value).item()
     result = math.nan
     if isinstance(value, str):
@@ -75,7 +79,7 @@ def _quantity(value: Any, name: str, units: dict[str, int], example: str) -> flo
         if match and match[2].casefold() in powers:
             # Decimal, so that "2.4 GHz" is the very same float as 2.4e9.
             result = float(Decimal(match[1]).scaleb(powers[match[2].casefold()]))
-    elif isinstance(value, numbers.Real) and not isinstance(value, bool):
+    elif isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64):
         result = float(value)
     if not math.isfinite(result):
         raise ChanmodelError(

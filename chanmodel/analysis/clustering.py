@@ -77,6 +77,7 @@ def by_first_arrival(labels: np.ndarray) -> np.ndarray:
 
 def _time_clusters(void: float, paths: xr.Dataset) -> xr.Dataset:
     delay = paths["delay"].to_numpy()
+    schema.require_ascending(delay)
     # Delays rounded to whole ns give gaps of exactly the interval; rounding must not decide those.
     opens = np.diff(np.fmax.accumulate(delay, axis=1), prepend=np.nan) > void * (1 + 1e-9)
     cluster = np.where(np.isnan(delay), -1, opens.cumsum(axis=1))

@@ -15,10 +15,11 @@ def resolve(paths: xr.Dataset, bandwidth: Quantity) -> xr.Dataset:
 
     From the first path on, those less than 2/bandwidth later add coherently and keep its delay,
     angles and labels. The change in received power moves into ``path_loss``, so ``power`` still
-    sums to 1. The counts of clusters and lobes stay as drawn.
+    sums to 1. The counts of clusters and lobes stay as drawn, and stored responses are dropped.
     """
     schema.require(paths, "delay", "power", "phase", "path_loss", "n_paths")
-    return per_realization(functools.partial(_resolve, bandwidth_hertz(bandwidth)), paths)
+    merge = functools.partial(_resolve, bandwidth_hertz(bandwidth))
+    return per_realization(merge, schema.without_responses(paths))
 
 
 def _resolve(bandwidth: float, paths: xr.Dataset) -> xr.Dataset:
@@ -33,6 +34,7 @@ def _resolve(bandwidth: float, paths: xr.Dataset) -> xr.Dataset:
 
 def _merged(paths: xr.Dataset, resolution: float) -> schema.Arrays:
     delay = paths["delay"].to_numpy()
+    schema.require_ascending(delay)
     present, leads = ~np.isnan(delay), _leaders(delay, resolution)
     n_paths = leads.sum(axis=1)
     kept = np.arange(delay.shape[1]) < n_paths[:, None]

@@ -42,14 +42,6 @@ def statistics(paths: xr.Dataset, dynamic_range: float | None = None) -> xr.Data
     return per_realization(functools.partial(_statistics, dynamic_range), paths[needed])
 
 
-def within_range(power: np.ndarray, dynamic_range: float | None) -> np.ndarray:
-    """Which slots hold a path no more than ``dynamic_range`` dB below their row's strongest."""
-    if dynamic_range is None:
-        return power >= 0
-    strongest = np.fmax.reduce(power, axis=-1, keepdims=True, initial=0)
-    return power >= strongest * 10 ** (-dynamic_range / 10)
-
-
 def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
     blocks = [_of_block(block, dynamic_range) for block in row_blocks(paths)]
     variables = {
@@ -66,7 +58,7 @@ def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
 
 def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.ndarray]:
     delay, power = paths["delay"].to_numpy(), paths["power"].to_numpy().astype(np.float64)
-    kept = within_range(power, dynamic_range) & ~np.isnan(delay)
+    kept = schema.within_range(power, dynamic_range) & ~np.isnan(delay)
     power = np.where(kept, power, 0)
     row, count = np.nonzero(kept)[0], len(power)
     strongest = np.arange(count), power.argmax(axis=1)

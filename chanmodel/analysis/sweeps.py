@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.analysis.spreads import within_range
 from chanmodel.arguments import finite_array, number
 from chanmodel.errors import ChanmodelError
+from chanmodel.schema import within_range
 from chanmodel.units import hertz
 
 # The window spreads a path at delay 0 into negative delays, which wrap to the end of the range.

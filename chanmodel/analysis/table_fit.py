@@ -22,6 +22,7 @@ from chanmodel.tables.numbers import with_numbers
 _JACKKNIFE_GROUPS = 10
 _LEAST_CHANNELS = 3
 _FEW_CHANNELS = 200
+_LEAST_LOSS = 10.0  # dB; anything less comes from relative powers
 _CHECK_CHANNELS = 8000
 # Every path counts in the fit, so weak lobes must be found too; at 10 dB the offsets double.
 _LOBE_THRESHOLD = 30.0  # dB
@@ -46,6 +47,7 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
     count = paths.sizes["realization"]
     if count < _LEAST_CHANNELS:
         raise ChanmodelError(f"a table needs at least {_LEAST_CHANNELS} channels, not {count}")
+    schema.require_ascending(paths["delay"].to_numpy())
     paths = _labelled(paths, like)
 
     found, errors = _estimate(like, paths), _standard_errors(like, paths)
@@ -120,7 +122,7 @@ def _estimate(like: Table, paths: xr.Dataset) -> Numbers:
             found |= {
                 n: v for n, v in lobes.items() if zenith not in lacking or "elevation" not in n
             }
-    if "distance" not in lacking:
+    if "distance" not in lacking and (paths["path_loss"] > _LEAST_LOSS).all():
         extra = sum(paths[name] for kind in KINDS if (name := f"{kind}_loss") in paths)
         fit = fit_path_loss(paths["distance"], paths["path_loss"] - extra, like.frequency)
         height = (

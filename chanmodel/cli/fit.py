@@ -178,6 +178,10 @@ def table(
         check_target(output, force)
     laws = like and _named_table(like)
     if file.suffix.lower() in files.SUFFIXES:
+        if any((frequency, tx_power is not None, sheet, columns, units, decimal)):
+            raise ChanmodelError(
+                f"{file} describes itself; leave out --frequency and the options for reading"
+            )
         paths = files.load(file)
     else:
         paths = read_paths(

@@ -40,7 +40,7 @@ def info(file: Channels, as_json: Json = False) -> None:
             name: {"dims": v.dims, "dtype": str(v.dtype), "units": v.attrs.get("units", "")}
             for name, v in dataset.items()
         }
-        report |= _summary(dataset, file)
+        report |= _summary(dataset)
     if as_json:
         print(json.dumps(report, indent=2))
         return
@@ -86,21 +86,19 @@ def size_on_disk(path: Path) -> str:
     return format_bytes(sum(file.stat().st_size for file in files if file.is_file()))
 
 
-def _summary(dataset: Any, file: Path) -> dict[str, Any]:
+def _summary(dataset: Any) -> dict[str, Any]:
     """Percentiles in SI units; None stands for infinity, which JSON lacks."""
     import numpy as np
 
     from chanmodel import schema
     from chanmodel.analysis.spreads import statistics
-    from chanmodel.io.stored import reading
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
         return {}
     paths = schema.batched(dataset[list(schema.VARIABLES)]).isel(
         realization=slice(_MOST_SUMMARIZED)
     )
-    with reading(file):
-        values = statistics(paths).assign(paths[[n for n in (*_ROWS, "los") if n in paths]].load())
+    values = statistics(paths).assign(paths[[n for n in (*_ROWS, "los") if n in paths]].load())
     percentiles = {}
     for name in _ROWS:
         points = np.percentile(values[name], [5, 50, 95], method="nearest").tolist()

@@ -63,8 +63,8 @@ def plot(
             "path-loss": lambda: pictures.path_loss(many),
             "cdf": lambda: pictures.cdf(many, statistic),
             "response": lambda: pictures.response(one["cfr" if "cfr" in one else "cir"]),
-            "coverage": lambda: pictures.coverage(data),
-            "track": lambda: pictures.track_profile(data),
+            "coverage": lambda: pictures.coverage(stored),
+            "track": lambda: pictures.track_profile(stored),
         }
         save_picture(draw[kind](), output, force)
     print(f"Wrote {output}")

@@ -10,17 +10,10 @@ from chanmodel.blockwise import row_blocks
 from chanmodel.errors import ChanmodelError
 
 
-def gain_db(paths: xr.Dataset) -> np.ndarray:
-    """Each path's power gain in dB, path loss included; −inf for a power of 0."""
-    with np.errstate(divide="ignore"):
-        share = 10 * np.log10(paths["power"].to_numpy().astype(np.float64))
-    return share - paths["path_loss"].to_numpy()[:, None]
-
-
 def channels(paths: xr.Dataset) -> Iterator[schema.Arrays]:
     """Each realization's variables and ``gain_db``, with only the paths that carry power."""
     for block in row_blocks(paths):
-        block = block.assign(gain_db=(schema.PER_PATH, gain_db(block)))
+        block = block.assign(gain_db=(schema.PER_PATH, schema.gain_db(block)))
         arrays = {
             str(n): (v.to_numpy(), "path" in v.dims)
             for n, v in block.variables.items()

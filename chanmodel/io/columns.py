@@ -18,7 +18,7 @@ def _scales(powers: Mapping[str, int]) -> dict[str, float]:
 LENGTH = (
     _scales(units.LENGTH_UNITS)
     | dict.fromkeys(("meter", "meters", "metre", "metres"), 1.0)
-    | {"ft": 0.3048}
+    | dict.fromkeys(("ft", "feet"), 0.3048)
 )
 TIME = _scales(units.TIME_UNITS) | {"sec": 1.0, "nsec": 1e-9}
 FREQUENCY = _scales(units.FREQUENCY_UNITS)
@@ -35,6 +35,7 @@ class Column:
 
     ``names`` are its usual headers, in lower case without spaces or signs. One without ``units``
     holds labels. One that ``repeats`` may be left blank under a value, as merged cells leave it.
+    One whose units are not multiples of each other must keep to ``one_unit``.
     """
 
     names: str
@@ -42,6 +43,11 @@ class Column:
     default_unit: str | None = None
     required: bool = False
     repeats: bool = False
+    one_unit: bool = False
+
+    def cell_units(self, unit: str | None) -> Mapping[str, float]:
+        """The units that a single cell may name, where the column's own is ``unit``."""
+        return {u: scale for u, scale in self.units.items() if u == unit or not self.one_unit}
 
 
 DISTANCE_NAMES = (

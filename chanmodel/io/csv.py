@@ -9,7 +9,6 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.atomic import whole_file
 from chanmodel.blockwise import row_blocks
-from chanmodel.io.channel_rows import gain_db
 from chanmodel.resources import require_disk
 
 _SUFFIX = {
@@ -34,7 +33,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
 
 def _rows(paths: xr.Dataset) -> pd.DataFrame:
     row, slot = np.nonzero(np.isfinite(paths["delay"].to_numpy()))
-    columns = {"realization": row, "path": slot, "gain_db": gain_db(paths)[row, slot]}
+    columns = {"realization": row, "path": slot, "gain_db": schema.gain_db(paths)[row, slot]}
     for key, variable in paths.variables.items():
         name, suffix = str(key), _SUFFIX.get(variable.attrs.get("units", ""), "")
         values = variable.to_numpy()

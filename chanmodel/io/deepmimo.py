@@ -10,7 +10,7 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.atomic import holds_only, whole_folder
 from chanmodel.errors import warn
-from chanmodel.io.channel_rows import gain_db, one_position
+from chanmodel.io.channel_rows import one_position
 from chanmodel.networks import network
 from chanmodel.resources import require_memory
 from chanmodel.units import SPEED_OF_LIGHT
@@ -39,7 +39,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
 
 
 def _matrices(paths: xr.Dataset) -> schema.Arrays:
-    gain, delay = gain_db(paths), paths["delay"].to_numpy()
+    gain, delay = schema.gain_db(paths), paths["delay"].to_numpy()
     on_the_line = np.isclose(delay * SPEED_OF_LIGHT, paths["distance"].data[:, None], rtol=1e-12)
     direct = on_the_line & paths["los"].to_numpy()[:, None].astype(bool)
     per_path = {

@@ -74,7 +74,7 @@ def load(path: FileName, *, chunks: int | None = None) -> Any:
         lazy = opened.chunk({dim: size if dim == "realization" else -1 for dim in opened.dims})
         lazy.set_close(opened.close)
         return lazy
-    with open_lazily(path) as data, stored.reading(path):
+    with open_lazily(path) as data:
         require_memory(data.nbytes, str(path), "open it lazily with chunks=")
         return data.load()
 

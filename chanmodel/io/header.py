@@ -64,7 +64,8 @@ def data_rows(header: Header) -> Iterator[Row]:
     reading, indices, width = header.reading, list(header.places.values()), len(header.cells)
     titles, summaries = [header.cells[index] for index in indices], []
     for line, row in reading.rows:
-        if not row or _COMMENT.match(row[0]):
+        numbered = len(row) == width and 0 not in indices and row[0].lstrip("# ").isdigit()
+        if not row or (_COMMENT.match(row[0]) and not numbered):
             continue
         if len(row) != width:
             spills = reading.separator == "," and any(map(str.strip, row[width:]))

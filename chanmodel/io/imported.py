@@ -11,7 +11,7 @@ from chanmodel.resources import require_memory
 from chanmodel.simulate.run import scatter
 from chanmodel.tcsl.ragged import Ragged
 from chanmodel.units import SPEED_OF_LIGHT
-from chanmodel.vectors import wrap_azimuth
+from chanmodel.vectors import length, wrap_azimuth
 
 _STAND_INS = {
     "phase": 0,
@@ -25,14 +25,16 @@ _STAND_INS = {
     "los": False,
 }
 _LABELS = ("cluster", "aod_lobe", "aoa_lobe")
-_PER_CHANNEL = ("los", "distance", "tx_position", "rx_position", "shadow_fading")
+_GEOMETRY = ("distance", "tx_position", "rx_position", "shadow_fading")
 
 
-def assemble(link: np.ndarray, known: schema.Arrays, attrs: dict[str, Any]) -> xr.Dataset:
+def assemble(
+    link: np.ndarray, known: schema.Arrays, excess: bool, attrs: dict[str, Any]
+) -> xr.Dataset:
     """A dataset from one value a path: ``delay``, ``gain_db`` and any variables of the schema.
 
-    ``link`` numbers each path's channel from 0. What the file lacks gets a stand-in, and is
-    listed in the attribute ``unmeasured``.
+    ``link`` numbers each path's channel from 0, and ``excess`` says that delays leave out the time
+    of flight. What the file lacks gets a stand-in, and is listed in the attribute ``unmeasured``.
     """
     order, channels = np.lexsort((known["delay"], link)), Ragged(np.bincount(link))
     count, width = len(channels.counts), int(channels.counts.max())
@@ -41,25 +43,29 @@ def assemble(link: np.ndarray, known: schema.Arrays, attrs: dict[str, Any]) -> x
         "these channels",
         "split the file",
     )
-    lacking = [name for name in (*_STAND_INS, *_PER_CHANNEL[1:]) if name not in known]
+    if {"tx_position", "rx_position"} <= known.keys():
+        known = {"distance": length(known["rx_position"] - known["tx_position"])} | known
+    lacking = [name for name in (*_STAND_INS, *_GEOMETRY) if name not in known]
     if angles := [name for name in ("aod", "zod", "aoa", "zoa") if name in lacking]:
         warn(f"the file has no {', '.join(angles)}; those angles are set to +x on the horizon")
     values = {name: np.full(len(link), stand_in) for name, stand_in in _STAND_INS.items()}
     values |= {name: column[order] for name, column in known.items()}
-    values |= {name: values[name][channels.first] for name in _PER_CHANNEL if name in values}
+    values |= {
+        name: values[name][channels.first]
+        for name in (*_GEOMETRY, "los", "path_loss")
+        if name in values
+    }
 
     gain = values.pop("gain_db")
     peak = np.maximum.reduceat(gain, channels.first)
     linear = 10 ** ((gain - channels.spread(peak)) / 10)
-    values |= {
-        "power": channels.shares(linear),
-        "path_loss": -peak - 10 * np.log10(channels.sum(linear)),
-    }
+    values["power"] = channels.shares(linear)
+    values.setdefault("path_loss", -peak - 10 * np.log10(channels.sum(linear)))
     values |= {name: wrap_azimuth(values[name].astype(np.float32)) for name in ("aod", "aoa")}
     values |= {"phase": schema.wrap_phase(values["phase"]), "n_paths": channels.counts}
     for name in _LABELS:
         values[name], values[f"n_{name}s"] = _from_zero(values[name], channels)
-    _place(values, channels)
+    _place(values, channels, excess)
 
     variables = schema.VARIABLES
     out = {
@@ -84,12 +90,12 @@ def _from_zero(labels: np.ndarray, channels: Ragged) -> tuple[np.ndarray, np.nda
     return renumbered, np.maximum.reduceat(renumbered, channels.first) + 1
 
 
-def _place(values: schema.Arrays, channels: Ragged) -> None:
+def _place(values: schema.Arrays, channels: Ragged, excess: bool) -> None:
     """Make delays absolute, and fill in the geometry that the file lacks."""
     flight = values["delay"][channels.first] * SPEED_OF_LIGHT
-    distance = values.setdefault("distance", flight)
+    distance = values.setdefault("distance", flight * (not excess))
     # Delays that start at under half the time of flight count from the first arrival.
-    if np.median(flight / np.maximum(distance, 1e-9)) < 0.5:
+    if excess or np.median(flight / np.maximum(distance, 1e-9)) < 0.5:
         values["delay"] = values["delay"] + channels.spread(
             (distance - np.minimum(flight, 0)) / SPEED_OF_LIGHT
         )

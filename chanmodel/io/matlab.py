@@ -11,7 +11,6 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.atomic import whole_file
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.channel_rows import gain_db
 from chanmodel.resources import require_disk, require_memory
 from chanmodel.units import format_bytes
 
@@ -30,7 +29,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
         require_disk(paths.nbytes, target)
         paths = paths.compute()
-        gain = np.nan_to_num(10 ** (gain_db(paths) / 20) * np.exp(1j * paths["phase"].data))
+        gain = np.nan_to_num(10 ** (schema.gain_db(paths) / 20) * np.exp(1j * paths["phase"].data))
         paths["gain"] = schema.PER_PATH, gain.astype(np.complex64), {"units": "1"}
         variables = {_identifier(name): variable for name, variable in paths.variables.items()}
         contents: dict[str, Any] = {name: v.to_numpy() for name, v in variables.items()}

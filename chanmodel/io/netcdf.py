@@ -12,12 +12,10 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
-from xarray.core import indexing
 
 from chanmodel.atomic import whole_file
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.stored import reading
+from chanmodel.io.lazy_reads import guarded, reading
 from chanmodel.text import require_file
 
 _CHUNK_BYTES = 2**19
@@ -52,28 +50,7 @@ def open_lazily(path: Path) -> xr.Dataset:
                 f"{path} is not a netCDF file; for a list of paths, use cm.io.read_paths"
             )
         stored = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
-    for name, pairs in dict(stored.variables).items():
-        if pairs.dims[-1:] == ("complex",):
-            stored[name] = xr.Variable(
-                pairs.dims[:-1], indexing.LazilyIndexedArray(_Complex(pairs)), pairs.attrs
-            )
-    return stored
-
-
-class _Complex(BackendArray):
-    """Stored pairs, read as complex numbers when they are used."""
-
-    def __init__(self, pairs: xr.Variable) -> None:
-        self._pairs, self.shape = pairs, pairs.shape[:-1]
-        self.dtype = np.result_type(pairs.dtype, np.complex64)
-
-    def __getitem__(self, key: Any) -> Any:
-        return indexing.explicit_indexing_adapter(
-            key, self.shape, indexing.IndexingSupport.OUTER, self._read
-        )
-
-    def _read(self, key: tuple[Any, ...]) -> np.ndarray:
-        return np.ascontiguousarray(self._pairs[key]).view(self.dtype)[..., 0]
+    return guarded(stored, path)
 
 
 def _define(file: netCDF4.Dataset, block: xr.Dataset, count: int, compress: bool) -> None:

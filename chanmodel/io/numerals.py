@@ -36,19 +36,21 @@ _NOT_PLAIN = re.compile(r"[^-+\d.eE\s]|[^\x00-\x7f]")
 class Numerals:
     """Reads the numbers of one file, and makes sure that they agree on a decimal mark."""
 
-    def __init__(self, place: str, decimal: str | None) -> None:
+    def __init__(self, place: str, decimal: str | None, separator: str | None) -> None:
         if decimal not in (None, ".", ","):
             raise ChanmodelError(f'decimal must be "." or ",", not {decimal!r}')
-        self._place, self._decimal = place, decimal
+        self.place, self._decimal = place, decimal
         self._examples: dict[str, str] = {}  # where each mark was first seen
-        self._comma_is_certain = False
+        # Semicolons mark a locale in which a point may group thousands.
+        self._certain = set() if separator == ";" else {"."}
 
     def read(
         self, cells: Sequence[str], lines: Sequence[int], header: str, units: Mapping[str, float]
     ) -> tuple[np.ndarray, np.ndarray]:
         """The values, NaN where there is none, and the scale of any unit written in the cell."""
         scales, joined = np.full(len(cells), np.nan), "\n".join(cells)
-        if self._decimal != "," and not _NOT_PLAIN.search(joined):
+        settled = self._decimal == "." or (not self._decimal and "." in self._certain)
+        if settled and not _NOT_PLAIN.search(joined):
             try:
                 values = np.array(cells, np.float64)
             except ValueError:
@@ -69,25 +71,25 @@ class Numerals:
             )
             if not match or value is None:
                 raise ChanmodelError(
-                    f"{self._place}, line {line}: {cell.strip()!r} under {header!r} is not a number"
-                    f"{' in ' + next(iter(units)) if match else ''}; correct it, or leave the cell "
-                    "empty"
+                    f"{self.place}, line {line}: {cell.strip()!r} under {header!r} is not a number"
+                    f"{' in ' + next(iter(units)) if match and units else ''}; correct it, or "
+                    f"leave the cell empty"
                 )
             values[row], scales[row] = value, units.get(match[2], np.nan)
         return values, scales
 
     def finish(self) -> None:
         """Refuse a file whose decimal mark stayed in doubt."""
-        if self._decimal or "," not in self._examples:
+        if self._decimal:
             return
         remedy = 'say which is the decimal mark, with decimal="," or "." (--decimal)'
-        if "." in self._examples:
+        if len(self._examples) > 1:
             raise ChanmodelError(
-                f"{self._place} has both {' and '.join(self._examples.values())}; {remedy}"
+                f"{self.place} has both {' and '.join(self._examples.values())}; {remedy}"
             )
-        if not self._comma_is_certain:
+        for mark in self._examples.keys() - self._certain:
             raise ChanmodelError(
-                f"{self._place}: the comma in {self._examples[',']} may mark thousands; {remedy}"
+                f"{self.place}: the {mark!r} in {self._examples[mark]} may mark thousands; {remedy}"
             )
 
     def _value(self, text: str, line: int) -> float | None:
@@ -96,7 +98,8 @@ class Numerals:
             # The last mark is the decimal one, unless it repeats.
             mark = marks[-1] if marks.count(marks[-1]) == 1 else ".,".replace(marks[-1], "")
             self._examples.setdefault(mark, f"{text!r} on line {line}")
-            self._comma_is_certain |= mark == "," and not _COULD_BE_THOUSANDS.fullmatch(text)
+            if not _COULD_BE_THOUSANDS.fullmatch(text):
+                self._certain.add(mark)
         else:
             mark = self._decimal or "."
         whole, _, rest = text.partition(mark)

@@ -6,11 +6,12 @@ from typing import TextIO
 import numpy as np
 import xarray as xr
 
+from chanmodel import schema
 from chanmodel.analysis.spreads import statistics
 from chanmodel.arguments import number
 from chanmodel.atomic import holds_only, whole_folder
 from chanmodel.blockwise import row_blocks
-from chanmodel.io.channel_rows import channels, gain_db
+from chanmodel.io.channel_rows import channels
 from chanmodel.link.antennas import Antenna, horn
 from chanmodel.link.pointing import seen_through, single_beams
 
@@ -30,6 +31,7 @@ _DIRECTIONAL_HEADER = (
     _LOSS,
     _SPREAD,
 )
+TX_POWER = 30.0  # dBm, NYUSIM's default
 _DEFAULT_HORN = horn(10)
 
 
@@ -37,7 +39,7 @@ def write(
     paths: xr.Dataset,
     target: Path,
     overwrite: bool,
-    tx_power: float = 30.0,
+    tx_power: float = TX_POWER,
     tx: Antenna = _DEFAULT_HORN,
     rx: Antenna = _DEFAULT_HORN,
 ) -> None:
@@ -73,7 +75,7 @@ def write(
 def _by_path(
     paths: xr.Dataset, first_run: int, tx_power: float, tx: Antenna, rx: Antenna
 ) -> list[np.ndarray]:
-    gain = gain_db(paths)
+    gain = schema.gain_db(paths)
     row, slot = np.nonzero(np.isfinite(gain))
     copies = paths.isel(realization=row)
     aimed = seen_through(copies, tx, rx, slot)

@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel import schema
+from chanmodel.analysis.clustering import by_first_arrival
 from chanmodel.arguments import FileName, choice, file_path, number
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io import qd_traces
@@ -21,13 +22,16 @@ from chanmodel.io.columns import (
     split_header,
 )
 from chanmodel.io.imported import assemble
-from chanmodel.io.tabular import Columns, read_columns
+from chanmodel.io.nyusim import TX_POWER
+from chanmodel.io.read_rows import ReadRows
+from chanmodel.io.tabular import read_columns
 from chanmodel.propagation.inputs import frequencies
 from chanmodel.tables.model import CONDITIONS
 from chanmodel.units import Quantity, format_frequency, hertz
 
 _NYUSIM_RUN = "simulationrunnumber"
-_NYUSIM_POWER = 30.0  # dBm
+_RELATIVE_PEAK = -10.0  # dB; no radio path is this strong, unless it is measured against another
+_PATH_LOSS = Column("pathloss pl", DECIBELS, "db", repeats=True)
 # Powers are converted once their unit is known, so the unit must stand in the header.
 _POWER_UNITS = dict.fromkeys(("dbm", "db", "dbw", "mw", "w", "linear"), 1.0)
 _POSITIONS = {
@@ -35,6 +39,7 @@ _POSITIONS = {
     for end in ("tx", "rx")
     for axis in "xyz"
 }
+_LINK_KEYS = ("link", "tx", "rx", "distance", *_POSITIONS)
 _WANTED = {
     "delay": Column(
         "delay timedelay pathdelay excessdelay absolutedelay tau toa timeofarrival",
@@ -42,7 +47,10 @@ _WANTED = {
         required=True,
     ),
     "power": Column(
-        "power receivedpower rxpower pathpower pr gain pathgain", _POWER_UNITS, required=True
+        "power receivedpower rxpower pathpower pr gain pathgain",
+        _POWER_UNITS,
+        required=True,
+        one_unit=True,
     ),
     "phase": Column("phase pathphase", DEGREES),
     "aod": Column("aod azimuthaod aodazimuth aodaz azaod azimuthofdeparture", DEGREES, "deg"),
@@ -83,8 +91,9 @@ def read_paths(
     """Read a list of paths as the path dataset.
 
     A table needs a delay and a power for each path. Paths form one channel while their link,
-    transmitter, receiver and distance agree. Variables that the file lacks hold stand-ins, and
-    the attribute ``unmeasured`` names them. The other keywords are those of ``read_path_loss``.
+    transmitter, receiver, distance and positions agree. Variables that the file lacks hold
+    stand-ins, which the attribute ``unmeasured`` names. The other keywords are those of
+    ``read_path_loss``.
 
     Args:
         file: CSV, TSV, xlsx, NYUSIM's ``DirPDPInfo``, or a Q-D trace: a text file, JSON lines or
@@ -95,29 +104,45 @@ def read_paths(
     """
     path = file_path(file, "file")
     carrier = None if frequency is None else float(frequencies(hertz(frequency)))
+    excess = False
     if qd_traces.is_trace(path):
         link, known, carrier = qd_traces.read(path, carrier)
     else:
-        table = (
-            read_columns(path, _WANTED, sheet, columns, units, decimal)
-            .complete()
-            .at_frequency(carrier)
-        )
+
+        def read(wanted: Mapping[str, Column]) -> ReadRows:
+            return (
+                read_columns(path, wanted, sheet, columns, units, decimal)
+                .complete()
+                .at_frequency(carrier)
+            )
+
+        table = read(_WANTED)
+        if (
+            table.units["power"] in ("db", "linear")
+            and _gain(table, tx_power).max() > _RELATIVE_PEAK
+        ):
+            table = read(_WANTED | {"path_loss": _PATH_LOSS})
+            if "path_loss" not in table.values:
+                warn(
+                    f"{table.place} seems to give relative powers and no path loss, so path_loss "
+                    "has no meaning"
+                )
         link, known, carrier = _links(table), _variables(table, tx_power), _carrier(table)
+        excess = split_header(table.headers["delay"])[0] == "excessdelay"
     if condition is not None:
         los = choice(condition, "condition", CONDITIONS) == "LOS"
         if (known.setdefault("los", np.full(len(link), los)) != los).any():
             raise ChanmodelError(
                 f"{path} has its own LOS column, which is not all {condition}; leave condition out"
             )
-    return assemble(link, known, {"frequency": carrier, "source_file": path.name})
+    return assemble(link, known, excess, {"frequency": carrier, "source_file": path.name})
 
 
-def _is_nyusim(table: Columns) -> bool:
+def _is_nyusim(table: ReadRows) -> bool:
     return split_header(table.headers.get("link", ""))[0] == _NYUSIM_RUN
 
 
-def _carrier(table: Columns) -> float:
+def _carrier(table: ReadRows) -> float:
     if "frequency" not in table.values:
         raise ChanmodelError(
             f"{table.place} does not give its carrier; pass frequency= or --frequency"
@@ -129,9 +154,9 @@ def _carrier(table: Columns) -> float:
     return float(carriers[0])
 
 
-def _links(table: Columns) -> np.ndarray:
+def _links(table: ReadRows) -> np.ndarray:
     """Each row's channel, numbered in order of first appearance."""
-    keys = [table.values[role] for role in ("link", "tx", "rx", "distance") if role in table.values]
+    keys = [table.values[role] for role in _LINK_KEYS if role in table.values]
     if not keys:
         if (np.diff(table.values["delay"]) < 0).any():
             warn(
@@ -144,11 +169,21 @@ def _links(table: Columns) -> np.ndarray:
     run = opens.cumsum() - 1
     if _is_nyusim(table):  # joined outputs count their runs from 1 again
         return run
-    _, first, which = np.unique(stacked[opens], axis=0, return_index=True, return_inverse=True)
-    return first.argsort().argsort()[which.ravel()][run]
+    _, which = np.unique(stacked[opens], axis=0, return_inverse=True)
+    if "distance" in table.values and len(keys) > 1:
+        others = np.delete(
+            stacked, [r for r in _LINK_KEYS if r in table.values].index("distance"), 1
+        )
+        if len(np.unique(others[opens], axis=0)) <= which.max():
+            warn(
+                f"{table.place}: {table.headers['distance']!r} changes within a link, so each "
+                "value "
+                "starts a channel; if it is the length of a path, give columns={'distance': ''}"
+            )
+    return by_first_arrival(which.ravel())[run]
 
 
-def _variables(table: Columns, tx_power: float | None) -> schema.Arrays:
+def _variables(table: ReadRows, tx_power: float | None) -> schema.Arrays:
     values = table.values
     known = {name: values[name] for name in schema.VARIABLES if name in values and name != "power"}
     known["gain_db"] = _gain(table, tx_power)
@@ -179,7 +214,7 @@ def _variables(table: Columns, tx_power: float | None) -> schema.Arrays:
     return known
 
 
-def _gain(table: Columns, tx_power: float | None) -> np.ndarray:
+def _gain(table: ReadRows, tx_power: float | None) -> np.ndarray:
     """Each path's gain in dB."""
     power, unit = table.values["power"], table.units["power"]
     if unit is None:
@@ -191,11 +226,15 @@ def _gain(table: Columns, tx_power: float | None) -> np.ndarray:
         table.refuse("power", power <= 0, f"is no power in {unit}")
         power = 10 * np.log10(power)
     if unit in ("db", "linear"):
+        if tx_power is not None:
+            raise ChanmodelError(
+                f"{table.place} gives gains in {unit}, so tx_power has no use; leave it out"
+            )
         return power
     if tx_power is None and not _is_nyusim(table):
         warn(
-            f"{table.place} gives received power, so path_loss assumes {_NYUSIM_POWER:g} dBm were "
+            f"{table.place} gives received power, so path_loss assumes {TX_POWER:g} dBm were "
             "sent; pass tx_power= or --tx-power"
         )
-    sent = number(_NYUSIM_POWER if tx_power is None else tx_power, "tx_power (dBm)")
+    sent = number(TX_POWER if tx_power is None else tx_power, "tx_power (dBm)")
     return power + (30 if unit in ("dbw", "w") else 0) - sent

@@ -38,7 +38,8 @@ def read_path_loss(
         file: The file.
         frequency: In Hz. If the file has a frequency column, this picks its rows.
         sheet: Its name, or its number from 0. The default is the first with the columns.
-        columns: Headers by meaning, such as ``{"path_loss": "Omni PL"}``.
+        columns: Headers by meaning, such as ``{"path_loss": "Omni PL"}``. An empty name
+            turns a column off.
         units: Units that the headers do not give, such as ``{"distance": "km"}``.
         decimal: ``"."`` or ``","``, where the file leaves that in doubt.
 

@@ -10,7 +10,8 @@ import numpy as np
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.cells import TEXT_LIMIT, lines
-from chanmodel.io.ns3 import CONFIG, LINES
+from chanmodel.io.ns3 import CONFIG, LINES, NODES
+from chanmodel.io.positions import read_positions
 from chanmodel.propagation.inputs import frequencies
 from chanmodel.schema import Arrays
 from chanmodel.text import read_text
@@ -38,7 +39,8 @@ def is_trace(path: Path) -> bool:
 def read(path: Path, frequency: float | None) -> tuple[np.ndarray, Arrays, float]:
     """Each path's channel and values, and the carrier. A channel is one link at one time step."""
     carrier = frequency or _configured_carrier(path)
-    steps = [step for file in _files(path) for step in _time_steps(file)]
+    traces = {file: list(_time_steps(file)) for file in _files(path)}
+    steps = [step for trace in traces.values() for step in trace]
     filled = [step for step in steps if step.size]
     if not filled:
         raise ChanmodelError(f"{path} holds no paths")
@@ -47,9 +49,22 @@ def read(path: Path, frequency: float | None) -> tuple[np.ndarray, Arrays, float
             f"{path}: left out {len(steps) - len(filled)} of {len(steps)} time steps for lack of "
             "paths"
         )
-    known = dict(zip(LINES, np.concatenate(filled, axis=1), strict=True))
+    known = dict(zip(LINES, np.concatenate(filled, axis=1), strict=True)) | _ends(path, traces)
     known["phase"] = known["phase"] - 2 * np.pi * (carrier * known["delay"] % 1)  # as ns-3 does
     return np.repeat(np.arange(len(filled)), [step.shape[1] for step in filled]), known, carrier
+
+
+def _ends(folder: Path, traces: dict[Path, list[np.ndarray]]) -> Arrays:
+    """Each path's two positions, if the folder lists its nodes and they stand still."""
+    names = [_TRACE_NAME.fullmatch(file.name) for file, trace in traces.items() if len(trace) == 1]
+    pairs = np.array([name.groups() for name in names if name], int)
+    if len(pairs) < len(traces) or not (folder / NODES).is_file():
+        return {}
+    nodes = read_positions(folder / NODES)
+    if pairs.max() >= len(nodes):
+        raise ChanmodelError(f"{folder / NODES} lacks node {pairs.max()}; add its position")
+    tx, rx = np.repeat(pairs, [step.shape[1] for (step,) in traces.values()], axis=0).T
+    return {"tx_position": nodes[tx], "rx_position": nodes[rx]}
 
 
 def _files(path: Path) -> list[Path]:

@@ -17,6 +17,8 @@ from chanmodel.resources import require_disk
 from chanmodel.units import SPEED_OF_LIGHT
 from chanmodel.vectors import signed_azimuth
 
+_CHANNEL_OVERHEAD = 6000  # bytes of HDF5 bookkeeping
+
 
 def write(
     paths: xr.Dataset,
@@ -30,7 +32,8 @@ def write(
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     frequency, pairs, index = schema.carrier(paths), len(tx) * len(rx), 0
     with whole_file(target, overwrite) as scratch:
-        require_disk((56 + 12 * pairs) * int(paths["n_paths"].sum()), target)
+        size = (56 + 12 * pairs) * int(paths["n_paths"].sum())
+        require_disk(size + _CHANNEL_OVERHEAD * paths.sizes["realization"], target)
         scratch.unlink()  # the library writes only new files
         try:
             library.hdf5_create_file(str(scratch), paths.sizes["realization"], 1, 1, 1)

@@ -1,7 +1,5 @@
 """What netCDF files and Zarr stores share: how data is marked going in and checked coming out."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -65,19 +63,6 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
         return stored
     (array,) = stored.values()
     return array if kind == "DataArray" else array.rename(None)
-
-
-@contextlib.contextmanager
-def reading(path: Path) -> Iterator[None]:
-    """Turn the libraries' complaints about a stored file into ours."""
-    try:
-        yield
-    except PermissionError as error:
-        raise ChanmodelError(f"cannot read {path}: {error.strerror}") from error
-    except (OSError, RuntimeError) as error:
-        raise ChanmodelError(
-            f"{path} is truncated or damaged ({error}); copy or generate it again"
-        ) from error
 
 
 def _plain(value: Any) -> Any:

@@ -1,9 +1,8 @@
 """The columns that a reader wants, out of a table as people really save it."""
 
+import dataclasses
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 
@@ -11,85 +10,11 @@ from chanmodel.arguments import FileName, choice, file_path
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.cells import Row
 from chanmodel.io.columns import Column, is_unit, plain, split_header
-from chanmodel.io.header import data_rows, find_header
+from chanmodel.io.header import Header, data_rows, find_header
 from chanmodel.io.numerals import Numerals
-from chanmodel.units import Quantity, format_frequency, hertz
+from chanmodel.io.read_rows import ReadRows
 
 _ROWS_AT_ONCE = 20_000
-_LOS = {"los": True, "1": True, "true": True, "yes": True, "y": True}
-_LOS |= {"nlos": False, "olos": False, "0": False, "false": False, "no": False, "n": False}
-
-
-@dataclass(frozen=True)
-class Columns:
-    """What was read: numbers in the wanted units, and labels as indices into ``labels``."""
-
-    place: str
-    lines: np.ndarray
-    values: dict[str, np.ndarray]
-    headers: dict[str, str]
-    units: dict[str, str | None]
-    labels: dict[str, list[str]]
-
-    def where(self, kept: np.ndarray) -> Self:
-        values = {role: column[kept] for role, column in self.values.items()}
-        return type(self)(
-            self.place, self.lines[kept], values, self.headers, self.units, self.labels
-        )
-
-    def refuse(self, role: str, wrong: np.ndarray, reason: str) -> None:
-        """Name the first row where ``wrong`` holds."""
-        if wrong.any():
-            row = wrong.argmax()
-            value = self.values[role][row]
-            shown = repr(self.labels[role][int(value)]) if role in self.labels else f"{value:g}"
-            raise ChanmodelError(
-                f"{self.place}, line {self.lines[row]}: {shown} under {self.headers[role]!r} "
-                f"{reason}"
-            )
-
-    def complete(self) -> Self:
-        """The rows that have every value. The others are counted aloud."""
-        lacking = np.logical_or.reduce([np.isnan(column) for column in self.values.values()])
-        if lacking.all():
-            raise ChanmodelError(
-                f"{self.place} has no row with a value under each of "
-                f"{', '.join(map(repr, map(self.headers.get, self.values)))}"
-            )
-        if count := int(lacking.sum()):
-            some = ", ".join(map(str, self.lines[lacking][:5])) + ", …" * (count > 5)
-            warn(
-                f"{self.place}: left out {count} of {len(lacking)} rows for lack of a value (line "
-                f"{some})"
-            )
-        return self.where(~lacking)
-
-    def los(self) -> np.ndarray:
-        """The ``los`` column as booleans."""
-        words = [
-            "".join(filter(str.isalnum, plain(label).removesuffix(".0")))
-            for label in self.labels["los"]
-        ]
-        codes = self.values["los"].astype(int)
-        self.refuse(
-            "los", np.array([word not in _LOS for word in words])[codes], "is neither LOS nor NLOS"
-        )
-        return np.array([_LOS.get(word, False) for word in words])[codes]
-
-    def at_frequency(self, frequency: Quantity | None) -> Self:
-        """``frequency`` picks rows if the file has a frequency column, and else supplies one."""
-        if frequency is None:
-            return self
-        carrier = hertz(frequency)
-        if "frequency" not in self.values:
-            self.values["frequency"] = np.full(len(self.lines), carrier)
-        matching = np.isclose(self.values["frequency"], carrier, rtol=1e-6)
-        if not matching.any():
-            held = ", ".join(map(format_frequency, np.unique(self.values["frequency"])[:8]))
-            raise ChanmodelError(
-                f"{self.place} holds {held}, not {format_frequency(carrier)}; name one of those"
-            )
-        return self.where(matching)
 
 
 def read_columns(
@@ -100,10 +25,15 @@ def read_columns(
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
     headerless: bool = False,
-) -> Columns:
+) -> ReadRows:
     """Read the wanted columns. ``headerless`` allows a bare grid with exactly those, in order."""
-    named = {choice(role, "column", wanted): str(name) for role, name in (columns or {}).items()}
+    named = {
+        choice(role, "column", wanted): str(name or "") for role, name in (columns or {}).items()
+    }
     given = {choice(role, "column", wanted): plain(unit) for role, unit in (units or {}).items()}
+    # An empty name turns an optional column off.
+    wanted = {role: c for role, c in wanted.items() if c.required or named.get(role) != ""}
+    named = {role: name for role, name in named.items() if name}
     header = find_header(file_path(file, "file"), sheet, wanted, named, headerless)
     titles = {role: header.cells[index].strip() for role, index in header.places.items()}
     written, rows = _units(titles, data_rows(header))
@@ -112,32 +42,59 @@ def read_columns(
         for role in titles
         if wanted[role].units
     }
-    place = header.reading.place
-    numerals = Numerals(place, decimal)
-    labels: dict[str, dict[str, tuple[int, str]]] = {r: {} for r in titles if r not in in_force}
-    parts: dict[str, list[np.ndarray]] = {role: [] for role in (*titles, "line")}
-    # A row that is blank in all required columns is a note, not a missing measurement.
+    numerals = Numerals(header.reading.place, decimal, header.reading.separator)
+    read, begun = _parsed(rows, titles, wanted, in_force, numerals)
+
+    values = {r: v for r, v in read.values.items() if wanted[r].required or not np.isnan(v).all()}
+    for role in _beyond_a_gap(header, wanted) - named.keys():
+        if role in values and (np.isnan(values[role]) == begun).any():
+            del values[role]
+            warn(
+                f"{read.place}: {titles[role]!r} seems to belong to another table, and is ignored; "
+                f"to use it, give columns={{{role!r}: name}} or --column {role}=NAME"
+            )
+    # Rows below the last measurement are notes. Blank ones above it are missing measurements.
+    within = np.arange(len(begun)) <= np.flatnonzero(begun).max(initial=-1)
+    within &= begun | ~np.isnan(list(values.values())).all(axis=0)
+    return dataclasses.replace(read, values=_filled_down(values, wanted)).where(within)
+
+
+def _parsed(
+    rows: Iterator[Row],
+    titles: dict[str, str],
+    wanted: Mapping[str, Column],
+    units: dict[str, str | None],
+    numerals: Numerals,
+) -> tuple[ReadRows, np.ndarray]:
+    """The rows as numbers, and which of them have anything in a required column."""
+    labels: dict[str, dict[str, tuple[int, str]]] = {r: {} for r in titles if r not in units}
+    parts: dict[str, list[np.ndarray]] = {role: [] for role in (*titles, "line", "begun")}
     needed = [index for index, role in enumerate(titles) if wanted[role].required]
-    rows = (row for row in rows if any(row[1][index].strip() for index in needed))
     while batch := list(itertools.islice(rows, _ROWS_AT_ONCE)):
         lines, table = zip(*batch, strict=True)
         parts["line"].append(np.array(lines))
+        parts["begun"].append(np.array([any(row[i].strip() for i in needed) for row in table]))
         for (role, title), column in zip(titles.items(), zip(*table, strict=True), strict=True):
             if role in labels:
                 parts[role].append(_coded(column, labels[role]))
-            else:
-                read = numerals.read(column, lines, title, wanted[role].units)
-                where = f"{place}: {title!r}"
-                parts[role].append(_scaled(*read, wanted[role], in_force[role], where, role))
+                continue
+            read = numerals.read(column, lines, title, wanted[role].cell_units(units[role]))
+            where = f"{numerals.place}: {title!r}"
+            parts[role].append(_scaled(*read, wanted[role], units[role], where, role))
     numerals.finish()
     if not parts["line"]:
-        raise ChanmodelError(f"{place} has a header but no rows")
-
-    numbers = np.concatenate(parts.pop("line"))
+        raise ChanmodelError(f"{numerals.place} has a header but no rows")
     values = {role: np.concatenate(part) for role, part in parts.items()}
-    values = {r: v for r, v in values.items() if wanted[r].required or not np.isnan(v).all()}
+    numbers, begun = values.pop("line"), values.pop("begun")
     spellings = {role: [text for _, text in known.values()] for role, known in labels.items()}
-    return Columns(place, numbers, _filled_down(values, wanted), titles, in_force, spellings)
+    return ReadRows(numerals.place, numbers, values, titles, units, spellings), begun
+
+
+def _beyond_a_gap(header: Header, wanted: Mapping[str, Column]) -> set[str]:
+    """The columns that a blank one sets apart from all the required ones."""
+    block = np.cumsum([not cell.strip() for cell in header.cells])
+    main = {block[index] for role, index in header.places.items() if wanted[role].required}
+    return {role for role, index in header.places.items() if block[index] not in main}
 
 
 def _units(
@@ -151,7 +108,8 @@ def _units(
         c.strip()[:1].isdigit() for c in below.values()
     ):
         return units, itertools.chain(first, rows)
-    return units | {role: plain(c).strip("()[]") for role, c in below.items() if is_unit(c)}, rows
+    written = {role: plain(cell).strip("()[]-") for role, cell in below.items()}
+    return units | {role: unit for role, unit in written.items() if unit}, rows
 
 
 def _coded(column: tuple[str, ...], known: dict[str, tuple[int, str]]) -> np.ndarray:

@@ -9,7 +9,7 @@ import xarray as xr
 from chanmodel.atomic import whole_folder
 from chanmodel.errors import ChanmodelError
 from chanmodel.extras import import_extra
-from chanmodel.io.stored import reading
+from chanmodel.io.lazy_reads import guarded, reading
 
 
 def zarr_module() -> ModuleType:
@@ -62,6 +62,7 @@ def open_lazily(path: Path) -> xr.Dataset:
                     f"{path} lacks part of {name}, so it is unfinished or damaged; copy or "
                     "generate it again"
                 )
-        return xr.open_dataset(
+        stored = xr.open_dataset(
             path, engine="zarr", consolidated=False, decode_timedelta=False, cache=False
         )
+    return guarded(stored, path)

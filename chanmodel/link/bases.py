@@ -8,6 +8,7 @@ import numpy as np
 
 from chanmodel.errors import warn
 from chanmodel.link.steering import phasors
+from chanmodel.schema import within_range
 
 TAP_MARGIN = 6  # taps before the first path and after the last, for the tails of the sinc
 _COVERED_DB = 60
@@ -82,9 +83,7 @@ class Taps:
 
 def taps_needed(delay: np.ndarray, power: np.ndarray, bandwidth: float) -> np.ndarray:
     """For each channel, the taps that cover every path within 60 dB of its strongest."""
-    strongest = np.fmax.reduce(power, axis=-1, keepdims=True, initial=0)
-    covered = power >= strongest * 10 ** (-_COVERED_DB / 10)
-    last = np.fmax.reduce(delay, axis=-1, where=covered, initial=0)
+    last = np.fmax.reduce(delay, axis=-1, where=within_range(power, _COVERED_DB), initial=0)
     return np.ceil(last * bandwidth).astype(np.int64) + 2 * TAP_MARGIN + 1
 
 

@@ -22,7 +22,8 @@ def directional(
     """The path dataset as two aimed antennas see it.
 
     ``path_loss`` leaves the peak gains out, as measured directional path loss does (NYU WIRELESS
-    TR 2022-001, eq. 3.1), and ``antenna_gain`` holds their sum in dBi.
+    TR 2022-001, eq. 3.1), and ``antenna_gain`` holds their sum in dBi. Stored responses are
+    dropped.
 
     Args:
         paths: A path dataset, or a selection of one.
@@ -36,7 +37,9 @@ def directional(
         raise ChanmodelError("these paths are already directional; start from the original ones")
     tx, rx = single_beams(paths, tx, rx)
     aimed = point is not None and bool(choice(point, "point", ["strongest"]))
-    return per_realization(functools.partial(_directional, tx, rx, aimed), paths)
+    return per_realization(
+        functools.partial(_directional, tx, rx, aimed), schema.without_responses(paths)
+    )
 
 
 def single_beams(

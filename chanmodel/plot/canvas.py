@@ -33,10 +33,17 @@ def first_channel(paths: xr.Dataset, *names: str) -> xr.Dataset:
     """The first realization, with only the paths that carry power."""
     schema.require(paths, "power", *names)
     paths = schema.batched(paths)
-    if not paths.sizes["realization"]:
-        raise ChanmodelError("paths holds no realization to plot")
+    require_something(paths["power"])
     channel = paths.isel(realization=0).compute()
-    return channel.isel(path=channel["power"].data > 0)
+    channel = channel.isel(path=channel["power"].data > 0)
+    require_something(channel["power"])
+    return channel
+
+
+def require_something(values: xr.DataArray) -> None:
+    """Refuse an empty selection."""
+    if not values.size:
+        raise ChanmodelError("the selection is empty or masked, so there is nothing to plot")
 
 
 def for_display(values: xr.DataArray) -> tuple[np.ndarray, str]:
@@ -57,6 +64,6 @@ def describe(paths: xr.Dataset) -> str:
 def by_condition(data: xr.Dataset) -> dict[str, np.ndarray]:
     """A mask for each condition that occurs; one unnamed mask where it is not known."""
     if "los" not in data or "los" in schema.unmeasured(data):
-        return {"": np.ones(data["path_loss"].size, bool)}
+        return {"": np.ones(data["distance"].size, bool)}
     los = np.atleast_1d(data["los"].to_numpy()).astype(bool)
     return {name: mask for name, mask in (("LOS", los), ("NLOS", ~los)) if mask.any()}

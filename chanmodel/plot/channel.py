@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from chanmodel.arguments import choice, number
 from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import axes, first_channel
+from chanmodel.schema import gain_db
 
 _MOST_IN_LEGEND = 10
 
@@ -19,7 +20,7 @@ def delay_profile(paths: xr.Dataset, *, dynamic_range: float = 60, ax: Axes | No
     Paths more than ``dynamic_range`` dB below the strongest are left out.
     """
     channel = first_channel(paths, "delay", "cluster", "path_loss")
-    gain = 10 * np.log10(channel["power"].data) - float(channel["path_loss"])
+    gain = gain_db(channel)
     ax = axes(ax)
     floor = _stems(
         ax, channel["delay"].data * 1e9, gain, channel["cluster"].data, "cluster", dynamic_range

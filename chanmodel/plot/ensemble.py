@@ -12,7 +12,13 @@ from chanmodel.analysis.path_loss_fit import PathLossFit, fit_path_loss
 from chanmodel.analysis.radar import RadarFit
 from chanmodel.analysis.spreads import statistics
 from chanmodel.arguments import choice
-from chanmodel.plot.canvas import CONDITION_COLOURS, axes, by_condition, for_display
+from chanmodel.plot.canvas import (
+    CONDITION_COLOURS,
+    axes,
+    by_condition,
+    for_display,
+    require_something,
+)
 from chanmodel.propagation.inputs import Values
 from chanmodel.propagation.path_loss import free_space
 from chanmodel.propagation.presets import evaluate
@@ -32,11 +38,17 @@ def path_loss(
             the close-in fit.
         ax: Where to draw.
     """
+    schema.require(data, "distance", "path_loss")
+    require_something(data["distance"])
     distance, loss = (np.atleast_1d(data[name].to_numpy()) for name in ("distance", "path_loss"))
     carrier = np.broadcast_to(
         data.get("frequency", data.attrs.get("frequency", np.nan)), loss.shape
     )
     ax, known = axes(ax), not np.isnan(carrier).any()
+    if not (distance > 0).all():
+        ax.text(0.5, 0.5, "Some distances are unknown", ha="center", transform=ax.transAxes)
+        ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", title="Path loss")
+        return ax
     for name, rows in by_condition(data).items():
         colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
         many = len(loss) > 500
@@ -104,6 +116,8 @@ def cdf(
         label: Draws all realizations as one named curve. By default there is one a condition.
         ax: Where to draw.
     """
+    schema.require(paths, "distance", "los")
+    require_something(paths["distance"])
     summary = statistics(schema.batched(paths), dynamic_range)
     values, xlabel = for_display(summary[choice(statistic, "statistic", map(str, summary))])
     ax = axes(ax)

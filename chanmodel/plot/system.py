@@ -10,7 +10,7 @@ from chanmodel import schema
 from chanmodel.arguments import choice, number
 from chanmodel.errors import ChanmodelError
 from chanmodel.networks import network
-from chanmodel.plot.canvas import axes, for_display
+from chanmodel.plot.canvas import axes, for_display, require_something
 
 _MOST_SNAPSHOTS = 3000
 
@@ -23,9 +23,10 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
         variable: The default is ``"sinr"`` or ``"path_loss"``, in dB.
         ax: Where to draw.
     """
-    schema.require(data)
+    schema.require(data, "tx_position", "rx_position")
+    require_something(data["rx_position"])
     if "sinr" not in data:
-        schema.require(data, "path_loss", "tx_position", "rx_position")
+        schema.require(data, "path_loss")
         links = schema.batched(
             schema.without_responses(data).drop_dims("path", errors="ignore")
         ).compute()
@@ -67,12 +68,9 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
     if times is None:
         raise ChanmodelError("track has no times; pass the result of generate_track")
     shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), 0, 0]).compute()
-    power = shown["power"].data.astype(np.float64)
-    floor = np.nanmax(power, axis=1, keepdims=True) * 10 ** (
-        -number(dynamic_range, "dynamic_range (dB)", least=1) / 10
-    )
-    row, slot = np.nonzero(power > floor)
-    gain = 10 * np.log10(power[row, slot]) - shown["path_loss"].data[row]
+    depth = number(dynamic_range, "dynamic_range (dB)", least=1)
+    row, slot = np.nonzero(schema.within_range(shown["power"].data, depth))
+    gain = schema.gain_db(shown)[row, slot]
     order = gain.argsort()  # the strongest on top
     ax = axes(ax)
     time, delay = shown["time"].data[row[order]], shown["delay"].data[row, slot][order] * 1e9

@@ -100,7 +100,7 @@ class Run:
     def bytes_per_channel(self) -> int:
         if self.extend is None:
             return schema.bytes_per_channel(self.source.variables, self.width)
-        first = self.dataset(slice(0, 1), workers=1)
+        first = self.dataset(slice(0, min(self.count, 1)), workers=1)
         return sum(v.nbytes for v in first.variables.values() if "realization" in v.dims) or 1
 
     @property

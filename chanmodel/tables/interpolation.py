@@ -35,7 +35,7 @@ def at_frequency(tables: Sequence[Table], frequency: float) -> Table:
     if not below or not above:
         return _held(below[-1] if below else above[0], frequency)
     if below[-1] is above[0]:
-        return above[0]
+        return above[0].model_copy(deep=True)  # the shipped ones are cached
     return _between(below[-1], above[0], frequency)
 
 

@@ -146,3 +146,26 @@ def test_calibrate_writes_a_family(command, monkeypatch):
 def test_every_command_reports_bad_input_in_one_line(command, line):
     code, _, err = command(line)
     assert (code, err[:7], err.count("\n")) == (2, "error: ", 1)
+
+
+@pytest.mark.parametrize("part", ["delay/0.0", ".zattrs"])
+@pytest.mark.parametrize("line", ["info", "plot -o a.png", "export --to csv -o a.csv"])
+def test_every_command_names_a_damaged_store(command, paths, line, part):
+    cm.save(paths, "umi.zarr", compress=False)
+    file = Path("umi.zarr") / part
+    file.write_bytes(file.read_bytes()[:50])
+    assert "umi.zarr is truncated or damaged" in command(line, "umi.zarr")[2]
+
+
+def test_a_saved_sinr_result_and_an_import_without_distances_are_drawn(command):
+    links = cm.generate_links("UMi", 142e9, [0, 0, 4], cm.layout.disc(9, 90, 1.5, seed=1))
+    cm.save(cm.analysis.sinr(links, tx_power=60, bandwidth=1e9, noise_figure=7), "sinr.nc")
+    assert command("plot sinr.nc --kind coverage -o a.png")[::2] == (0, "")
+    cm.save(links.assign(distance=0 * links.distance), "import.nc")
+    assert command("plot import.nc -o b.png")[::2] == (0, "")
+
+
+@pytest.mark.parametrize("name", ["none.nc", "none.zarr"])
+def test_zero_channels_give_an_empty_file(command, name):
+    assert command(f"generate UMi 142GHz -n 0 --bandwidth 1GHz -o {name}")[0] == 0
+    assert cm.load(name).cir.sizes["realization"] == 0

@@ -102,6 +102,13 @@ def test_outages_and_summaries_are_left_out_aloud(tmp_path):
         ("d (furlong),PL\n10,90\n", "unknown unit 'furlong'.*units=", {"units": {"distance": "m"}}),
         ("d,PL,f\n10,90,142\n", "'f' has no unit", {"units": {"frequency": "GHz"}}),
         ("d;PL\n10,000;90\n", "may mark thousands.*decimal=", {"decimal": ","}),
+        ("d;PL\n10;90\n1.200;138\n", "may mark thousands", {"decimal": ","}),
+        ("d,PL\nmi,dB\n10,90\n", "unknown unit 'mi'", {"units": {"distance": "m"}}),
+        (
+            "d,PL,Env\n10,90,Office\n",
+            "neither LOS nor NLOS.*--column los=",
+            {"columns": {"los": ""}},
+        ),
         ("d;PL\n10;90\n1.200;99,5\n", "has both", {"decimal": ","}),
     ],
 )
@@ -194,12 +201,8 @@ def test_exported_paths_read_back(paths, tmp_path, to, name):
     assert_valid(read)
     assert read.attrs["frequency"] == 142e9
     np.testing.assert_allclose(gains(read), gains(paths), rtol=1e-5)
-    same = ["delay", "aod", "zod", "aoa", "zoa", "n_paths"] + [
-        "los",
-        "cluster",
-        "distance",
-        "rx_position",
-    ] * (to == "csv")
+    same = ["delay", "aod", "zod", "aoa", "zoa", "n_paths", "distance"]
+    same += {"csv": ["los", "cluster", "rx_position"], "ns3": ["rx_position"]}.get(to, [])
     xr.testing.assert_allclose(read[same], paths[same], rtol=1e-6, atol=0)
 
 
@@ -219,6 +222,7 @@ def test_a_sounder_s_list_is_grouped_sorted_and_made_absolute(tmp_path):
     ("content", "message"),
     [
         ("Delay,Gain (dB)\n5,-90\n", "'Delay' has no unit.*--unit delay="),
+        ("Delay (ns),Power (dBm)\n5,-110 dBW\n", "not a number in dbm"),
         ("Delay (ns),Power\n5,-90\n", "'Power' has no unit"),
         ("Delay (ns),Gain (dB),Phase\n5,-90,3\n", "'Phase' has no unit"),
         ("Delay (ns),Gain (dB),EoA\n5,-90,95\n", "is no elevation"),
@@ -266,3 +270,50 @@ def test_nist_s_trace_reads_as_it_is():
     np.testing.assert_allclose(read.zod[0], np.array(record["AODEL"][0])[order], rtol=1e-6)
     with pytest.raises(cm.ChanmodelError, match="frequency="):
         read_paths(file)
+
+
+def test_a_group_that_opens_with_an_outage_keeps_its_label(tmp_path):
+    rows = "Loc Type,d,PL\nLOS,10,95\n,20,101\nNLOS,,\n,30,125\nLOS,,\n"
+    with pytest.warns(cm.ChanmodelWarning, match="left out 1 of 4 rows.*line 4"):
+        assert read_path_loss(write(tmp_path, rows)).los.data.tolist() == [True, True, False]
+
+
+def test_a_shorter_table_to_the_right_lends_no_column(tmp_path):
+    rows = "d,PL,,f (GHz),n\n10,95,,28,2.1\n20,101,,142,2\n30,105,,,\n"
+    with pytest.warns(cm.ChanmodelWarning, match="another table"):
+        assert read_path_loss(write(tmp_path, rows), frequency=142e9).sizes["link"] == 3
+
+
+def test_numbered_rows_are_no_comments_and_feet_are_no_metres(tmp_path):
+    links = read_path_loss(write(tmp_path, "No,d,PL\n,feet,dB\n# 1,100,95\n# a note,1,1\n"))
+    assert links.distance.data.tolist() == [pytest.approx(30.48)]
+
+
+def sounder(folder, rows, **options):
+    header, *lines = rows.split()
+    text = "\n".join([header + ",aod,zod,aoa,zoa", *(line + ",0,90,0,90" for line in lines)])
+    return read_paths(write(folder, text), frequency=28e9, **options)
+
+
+def test_positions_tell_links_apart_and_give_their_distance(tmp_path):
+    rows = (
+        "tx_x,tx_y,tx_z,rx_x,rx_y,rx_z,excess_delay_ns,gain_db 0,0,4,3,0,4,8,-90 0,0,4,0,6,4,20,-95"
+    )
+    read = sounder(tmp_path, rows)
+    np.testing.assert_allclose(read.distance, [3, 6])
+    np.testing.assert_allclose(read.delay[:, 0], np.array([3, 6]) / LIGHT + [8e-9, 20e-9])
+
+
+def test_relative_powers_take_the_path_loss_column_or_warn(tmp_path):
+    read = sounder(tmp_path, "delay_ns,power_db,PL 100,0,110 120,-10,")
+    assert read.path_loss == 110
+    np.testing.assert_allclose(read.power[0], [1 / 1.1, 0.1 / 1.1])
+    with pytest.warns(cm.ChanmodelWarning, match="relative powers"):
+        sounder(tmp_path, "delay_ns,power_db 100,0 120,-10")
+
+
+def test_a_distance_that_changes_within_a_link_warns_and_can_be_ignored(tmp_path):
+    rows = "link,distance,delay_ns,gain_db 1,30,100,-90 1,36,120,-95"
+    with pytest.warns(cm.ChanmodelWarning, match="changes within a link"):
+        sounder(tmp_path, rows)
+    assert sounder(tmp_path, rows, columns={"distance": ""}).n_paths.data.tolist() == [2]

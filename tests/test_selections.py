@@ -1,0 +1,65 @@
+"""Datasets that were transposed, reordered, joined or masked."""
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import chanmodel as cm
+from tests.channels import assert_same
+
+DUAL = dict.fromkeys(("tx", "rx"), cm.ula(1, polarization="VH"))
+
+
+def test_transposing_changes_nothing(paths):
+    assert_same(
+        cm.path_coefficients(paths.transpose(), **DUAL).reset_coords(drop=True),
+        cm.path_coefficients(paths, **DUAL).reset_coords(drop=True),
+    )
+    assert_same(cm.resolve(paths.transpose(), 1e8), cm.resolve(paths, 1e8))
+
+
+def test_pieces_of_a_run_join_into_the_run(paths):
+    pieces = [
+        cm.generate("UMi", 142e9, n, start=start, seed=1, polarized=True)
+        for start, n in ((0, 1), (1, 23))
+    ]
+    assert pieces[0].sizes["path"] != pieces[1].sizes["path"]
+    assert_same(cm.concatenate(pieces), paths)
+
+
+def test_different_runs_joined_do_not_regenerate_as_one(paths):
+    other = cm.generate("UMi", 142e9, 24, seed=2, polarized=True)
+    with pytest.raises(cm.ChanmodelError, match="records no generator"):
+        cm.regenerate(cm.concatenate([paths, other]))
+    with pytest.raises(cm.ChanmodelError, match="regenerate each on its own"):
+        cm.regenerate(xr.concat([p.isel(path=slice(3)) for p in (paths, other)], "realization"))
+    with pytest.raises(cm.ChanmodelError, match="only some parts have polarization"):
+        cm.concatenate([paths, other.drop_vars("polarization")])
+
+
+def test_stored_responses_do_not_outlive_their_paths(paths):
+    both = paths.assign(cir=cm.impulse_response(paths, 1e8))
+    assert "cir" not in cm.resolve(both, 1e8)
+    assert "cir" not in cm.directional(both, cm.horn(10), cm.horn(10))
+
+
+@pytest.mark.parametrize(
+    ("use", "message"),
+    [
+        (lambda p: cm.resolve(p.isel(path=slice(None, None, -1)), 1e9), "order of delay"),
+        (lambda p: cm.analysis.time_clusters(p.isel(path=[1, 0]), 6e-9), "order of delay"),
+        (lambda p: cm.statistics(p.isel(path=slice(0))), "holds no path"),
+        (lambda p: cm.path_coefficients(p.isel(rx_polarization=0)), "all four entries"),
+        (
+            lambda p: cm.path_coefficients(p, times=np.array([0, 5], "timedelta64[ns]")),
+            "plain numbers",
+        ),
+        (lambda p: cm.plot.cdf(p.where(p.power > 0.01)), "mask paths with"),
+        (lambda p: cm.plot.path_loss(cm.statistics(p)), "lacks distance"),
+        (lambda p: cm.plot.coverage(p.isel(realization=slice(0))), "nothing to plot"),
+        (lambda p: cm.plot.delay_profile(p.where(p.realization > 0)), "nothing to plot"),
+    ],
+)
+def test_selections_that_cannot_serve_are_named(paths, use, message):
+    with pytest.raises(cm.ChanmodelError, match=message):
+        use(paths)
