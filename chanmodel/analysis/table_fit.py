@@ -50,7 +50,11 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
     schema.require_ascending(paths["delay"].to_numpy())
     paths = _labelled(paths, like)
 
-    found, errors = _estimate(like, paths), _standard_errors(like, paths)
+    # A number that rests on a single channel is not settled, and keeps the value it had.
+    errors = _standard_errors(like, paths)
+    found = {name: value for name, value in _estimate(like, paths).items() if name in errors}
+    # Where leaving channels out changes nothing, as at a bound, the error is unknown and not 0.
+    errors = {name: errors[name] for name in found if errors[name] > 1e-6 * abs(found[name])}
     fitted = [
         group for group, keys in GROUP_KEYS.items() if any(n.split(".")[0] in keys for n in found)
     ]
@@ -66,7 +70,7 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
         warn(
             f"{count} channels leave this table uncertain: its numbers have a median standard "
             f"error of {np.median(list(ratios.values())):.0%}, and the worst are {worst}; see its "
-            "standard_error"
+            "standard_error, which is itself rough for so few"
         )
     return _matching_spreads(table, paths).replace(standard_error=errors)
 
@@ -82,7 +86,8 @@ def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset
         condition = "LOS" if los.all() else "NLOS"
     elif like is None:
         raise ChanmodelError(
-            "paths is not all LOS or all NLOS; pass like= to say which table to fit"
+            "the paths are not known to be all LOS or all NLOS; pass like= or --like to say which "
+            "table to fit"
         )
     else:
         condition = like.condition
@@ -94,7 +99,9 @@ def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset
             )
     if like is None:
         if "table_status" not in paths.attrs:
-            raise ChanmodelError("paths names no scenario; pass like=, the table whose laws to fit")
+            raise ChanmodelError(
+                "paths names no scenario; pass like= or --like, the table whose laws to fit"
+            )
         like = table_in_force(
             paths.attrs["scenario"], condition, float(np.clip(frequency, 28e9, 142e9))
         )

@@ -7,8 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from chanmodel.analysis.path_loss_fit import fit_path_loss
 from chanmodel.analysis.references import MEASURED_RANGE, Case, reference
 from chanmodel.analysis.summary import ANGLES, per_channel, sample_of
+from chanmodel.propagation.presets import path_loss_model
 from chanmodel.tables import families
 from chanmodel.tables.families import TableSource
 from chanmodel.tables.lookup import table as table_in_force
@@ -17,6 +19,7 @@ from chanmodel.tables.model import Table
 CHANNELS = 20_000
 CDF_LIMIT = 0.04
 STANDARD_ERROR_LIMIT = 4.0  # over 96 means, chance alone passes it once in 160 seeds
+EXPONENT_LIMIT = 0.15  # NYUSIM's own exponents lie up to 14% from the measured ones
 SEED = 1
 # What each shipped family is made to reproduce. Its other comparisons are only for information.
 _PROMISED = {"published": "independent", "nyusim": "nyusim", "calibrated": "measured"}
@@ -44,6 +47,7 @@ class Report:
     case: Case
     status: str
     comparisons: dict[str, dict[str, Comparison]]
+    exponent: Comparison | None
     faults: list[str]
     values: dict[str, np.ndarray]
 
@@ -57,10 +61,16 @@ class Report:
         return [kind for kind in self.comparisons if _PROMISED.get(self.family, kind) == kind]
 
     @property
-    def passed(self) -> bool:
-        return not self.faults and (
-            not self.checked or any(k in self.agrees_with for k in self.checked)
-        )
+    def failures(self) -> list[str]:
+        """Why the table fails; empty if it passes."""
+        reasons = [f"breaks the rule that {rule}" for rule in self.faults]
+        if self.exponent and not self.exponent.agrees:
+            reasons.append(
+                f"has a path-loss exponent {self.exponent.miss:+.0%} off the measured one"
+            )
+        if self.checked and not set(self.checked) & set(self.agrees_with):
+            reasons.append(f"matches no reference ({', '.join(self.checked)})")
+        return reasons
 
 
 def subjects(source: TableSource | None) -> list[tuple[str, Table]]:
@@ -92,7 +102,9 @@ def validate(family: str, table: Table) -> Report:
     if family in ("nyusim", "calibrated"):  # those means are of other tables
         del comparisons["independent"]
     present = {kind: group for kind, group in comparisons.items() if group}
-    return Report(family, case, table.status, present, _faults(paths, table), values)
+    return Report(
+        family, case, table.status, present, _exponent(case, paths), _faults(paths, table), values
+    )
 
 
 def _measured(case: Case, paths: xr.Dataset) -> Iterator[tuple[str, Comparison]]:
@@ -126,6 +138,15 @@ def _means(case: Case, values: dict[str, np.ndarray]) -> Iterator[tuple[str, Com
             ours = float(values[name].mean())
             combined = math.hypot(error, values[name].std() / math.sqrt(CHANNELS))
             yield name, Comparison(ours, theirs, (ours - theirs) / combined, STANDARD_ERROR_LIMIT)
+
+
+def _exponent(case: Case, paths: xr.Dataset) -> Comparison | None:
+    """The path-loss exponent that the channels show, beside the measured one."""
+    if case not in reference("measured_statistics"):
+        return None
+    ours = fit_path_loss(paths["distance"], paths["path_loss"], paths.attrs["frequency"]).exponent
+    theirs = path_loss_model(*case).parameters["exponent"]
+    return Comparison(ours, theirs, ours / theirs - 1, EXPONENT_LIMIT)
 
 
 def _faults(paths: xr.Dataset, table: Table) -> list[str]:

@@ -44,7 +44,8 @@ def _print_version(asked: bool) -> None:
 @app.callback()
 def _options(
     version: Annotated[
-        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+        bool,
+        typer.Option("--version", metavar=" ", callback=_print_version, help="Print the version."),
     ] = False,
 ) -> None:
     """mmWave and sub-THz radio channels from NYUSIM's time-cluster, spatial-lobe model."""

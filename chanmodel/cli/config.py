@@ -77,10 +77,13 @@ class Config(Record):
     scheduler: str | None = None
 
     @classmethod
-    def merged(cls, file: Path | None, flags: dict[str, Any]) -> Self:
-        """The file's keys, overridden by the flags that were given."""
+    def merged(cls, file: Path | None, words: list[str], flags: dict[str, Any]) -> Self:
+        """The file's keys, overridden by the arguments and the flags that were given."""
         keys = {} if file is None else _beside(file, read_toml(file))
-        given = {key: value for key, value in flags.items() if value not in (None, [], ())}
+        given = {
+            key: flags[key] for key in cls.model_fields if flags.get(key) not in (None, [], ())
+        }
+        given = notation.scenario(words) | given
         config = checked(cls, keys | given, str(file or "the command line"))
         config._require(
             ("scenario", "frequency", "output"), "as in: chanmodel generate UMi 142GHz -o umi.nc"
@@ -103,8 +106,9 @@ class Config(Record):
             self._forbid(
                 _MOTION + _CORRELATION, "needs --tx-positions, and --rx-positions or --waypoints"
             )
-            distance = {"distance": notation.distance(self.distance, self.n)}
-            return Drops.checked(settings, **self._given(_DROPS) | distance)
+            n = 1 if self.n is None else notation.numbers(self.n)
+            read = {"n": n, "distance": notation.distance(self.distance, n)}
+            return Drops.checked(settings, **self._given(_DROPS) | read)
         self._forbid(_DROPS, "is for independent drops, and has no meaning with positions")
         self._require(("tx_positions",), "a file, or x,y,z")
         settings = links.with_distances(settings, *(getattr(self, key) for key in _CORRELATION))

@@ -19,10 +19,14 @@ File = Annotated[Path, typer.Argument(help="CSV, TSV or xlsx.", show_default=Fal
 Frequency = Annotated[str | None, option("Such as 142GHz, unless the file gives it.")]
 Sheet = Annotated[str | None, option("The name of a workbook's sheet.", panel=_READING)]
 Columns = Annotated[
-    list[str] | None, option("Repeatable, such as path_loss='Omni PL'.", "--column", panel=_READING)
+    list[str] | None,
+    option(
+        "Repeatable, such as path_loss='Omni PL'.", "--column", metavar="KEY=NAME", panel=_READING
+    ),
 ]
 Units = Annotated[
-    list[str] | None, option("Repeatable, such as delay=ns.", "--unit", panel=_READING)
+    list[str] | None,
+    option("Repeatable, such as delay=ns.", "--unit", metavar="KEY=UNIT", panel=_READING),
 ]
 Decimal = Annotated[str | None, option("The decimal mark, where it is in doubt.", panel=_READING)]
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from chanmodel.cli.options import ANTENNA_HELP, Force, option
+from chanmodel.cli.options import ANTENNA_HELP, Force, option, switch
 
 Text = str | None
 _DROPS, _MODEL, _SYSTEM = "Independent drops", "Model", "Links and tracks"
@@ -15,10 +15,14 @@ _RESPONSE, _OUTPUT = "Responses", "Large runs"
 
 
 def generate(
-    scenario: Annotated[
-        Text, typer.Argument(help="InH, UMi, UMa, RMa or InF.", show_default=False)
+    words: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="SCENARIO FREQUENCY",
+            help="InH, UMi, UMa, RMa or InF; then, say, 142GHz.",
+            show_default=False,
+        ),
     ] = None,
-    frequency: Annotated[Text, typer.Argument(help="Such as 142GHz.", show_default=False)] = None,
     output: Annotated[
         Text, option("Ends in .nc or .zarr.", "-o", "--output", metavar="FILE")
     ] = None,
@@ -28,7 +32,7 @@ def generate(
         option("A TOML file with these options as keys. Flags override it.", metavar="FILE"),
     ] = None,
     force: Force = False,
-    n: Annotated[int | None, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
+    n: Annotated[Text, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
     distance: Annotated[Text, option("3-D, in m: 50, or a range 20:100.", panel=_DROPS)] = None,
     tx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
     rx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
@@ -38,7 +42,7 @@ def generate(
         Text, option("published, nyusim, calibrated, or your table file or folder.", panel=_MODEL)
     ] = None,
     polarized: Annotated[
-        bool | None, option("Add the 2×2 polarization coupling.", "--polarized", panel=_MODEL)
+        bool | None, switch("Add the 2×2 polarization coupling.", "--polarized", panel=_MODEL)
     ] = None,
     path_loss: Annotated[
         Text, option("A measured preset, such as UMi-directional.", panel=_MODEL)
@@ -46,9 +50,10 @@ def generate(
     losses: Annotated[
         list[str] | None,
         option(
-            "Repeatable: atmosphere, atmosphere:humidity=80, rain:25 (mm/h), foliage:8 (m), "
-            "outdoor-to-indoor:low, partition:drywall, blockage:15 (degrees).",
+            "Repeatable: atmosphere, atmosphere:humidity=80 (%), rain:25 (mm/h), foliage:8 (m), "
+            "outdoor-to-indoor:low, partition:drywall, blockage:15 (degrees). Replaces a config's.",
             "--loss",
+            metavar="LOSS",
             panel=_MODEL,
         ),
     ] = None,
@@ -71,10 +76,10 @@ def generate(
         Text, option("path_loss (leave it out) or realization (unit power).", panel=_RESPONSE)
     ] = None,
     squint: Annotated[
-        bool | None, option("Steer with each subcarrier's wavelength.", "--squint", panel=_RESPONSE)
+        bool | None, switch("Steer with each subcarrier's wavelength.", "--squint", panel=_RESPONSE)
     ] = None,
     absolute_delay: Annotated[
-        bool | None, option("Count delays from transmission.", "--absolute-delay", panel=_RESPONSE)
+        bool | None, switch("Count delays from transmission.", "--absolute-delay", panel=_RESPONSE)
     ] = None,
     tx_positions: Annotated[
         Text, option("A CSV file with x, y and z in m, or x,y,z;x,y,z.", panel=_SYSTEM)
@@ -91,14 +96,14 @@ def generate(
         Text, option("How far a cluster lasts, in m.", panel=_SYSTEM)
     ] = None,
     compress: Annotated[
-        bool | None, option("By default, Zarr only.", "--compress/--no-compress", panel=_OUTPUT)
+        bool | None, switch("By default, Zarr only.", "--compress/--no-compress", panel=_OUTPUT)
     ] = None,
     workers: Annotated[int | None, option("Threads (all cores).", panel=_OUTPUT)] = None,
     scheduler: Annotated[
         Text, option("Address of a Dask cluster to write the Zarr store.", panel=_OUTPUT)
     ] = None,
     resume: Annotated[
-        bool, option("Finish an interrupted Zarr store.", "--resume", panel=_OUTPUT)
+        bool, switch("Finish an interrupted Zarr store.", "--resume", panel=_OUTPUT)
     ] = False,
 ) -> None:
     """Generate channels and stream them to a file.
@@ -113,7 +118,7 @@ def generate(
     from chanmodel.io.streaming import stream
 
     began = time.perf_counter()
-    chosen = Config.merged(config, {key: flags[key] for key in Config.model_fields})
+    chosen = Config.merged(config, words or [], flags)
     path = file_path(chosen.output, "output")
     source = chosen.source(default_seed=recorded_seed(path) if resume else None)
     run = stream(

@@ -47,6 +47,8 @@ def info(file: Channels, as_json: Json = False) -> None:
     sizes = ", ".join(f"{dim} {size:,}" for dim, size in report["sizes"].items())
     print(f"{file} ({size_on_disk(file)}): {sizes}")
     print(headline(report))
+    for name, value in _further_settings(dataset).items():
+        print(f"{name}: {value}")
     print(textwrap.fill(f"Variables: {', '.join(report['variables'])}", 90, subsequent_indent="  "))
     if "statistics" in report:
         count = report["summarized"]
@@ -84,6 +86,20 @@ def size_on_disk(path: Path) -> str:
 
     files = path.rglob("*") if path.is_dir() else [path]
     return format_bytes(sum(file.stat().st_size for file in files if file.is_file()))
+
+
+def _further_settings(dataset: Any) -> dict[str, Any]:
+    """The losses, and what a stored response was made with."""
+    from chanmodel.units import format_frequency
+
+    found: dict[str, Any] = {}
+    for loss in json.loads(dataset.attrs.get("losses", "[]")):
+        kind, values = loss.pop("kind"), ", ".join(f"{key} {value}" for key, value in loss.items())
+        found[kind] = f"{found[kind]}; {values}" if kind in found else values
+    for response in (v for v in dataset.values() if "bandwidth" in v.attrs):
+        found["bandwidth"] = format_frequency(response.attrs["bandwidth"])
+        found |= {key: response.attrs[key] for key in ("tx", "rx", "normalize")}
+    return found
 
 
 def _summary(dataset: Any) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """The short forms in which a command line gives antennas, losses, ranges and positions."""
 
 import inspect
+import re
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,25 @@ from chanmodel.io.positions import read_positions
 from chanmodel.link.antennas import Antenna, horn, ula, ura
 from chanmodel.propagation import losses
 from chanmodel.resources import require_memory
+from chanmodel.tables.model import CONDITIONS
 from chanmodel.units import seconds
 
 _ANTENNAS: dict[str, Any] = {"ura": ura, "ula": ula, "horn": horn, "isotropic": Antenna}
 _SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,)}
+
+
+def scenario(words: list[str]) -> dict[str, str]:
+    """``UMi 142GHz``; also ``UMi 142 GHz``, and ``UMi LOS 142GHz`` as tables are named."""
+    if words and words[0].lower().endswith(".toml"):
+        raise ChanmodelError(f"{words[0]} is no scenario; did you mean --config {words[0]}?")
+    conditions = [word for word in words[1:] if word.upper() in CONDITIONS][:1]
+    frequency = " ".join(word for word in words[1:] if word not in conditions)
+    found = {
+        "scenario": "".join(words[:1]),
+        "condition": "".join(conditions),
+        "frequency": frequency,
+    }
+    return {key: text for key, text in found.items() if text}
 
 
 def antenna(text: str, name: str) -> Antenna:
@@ -43,11 +59,18 @@ def antenna(text: str, name: str) -> Antenna:
 
 def loss(given: str | dict[str, Any]) -> losses.Loss:
     """``rain:25`` or ``atmosphere:humidity=80``; or a config file's table."""
-    return losses.from_record(given) if isinstance(given, dict) else losses.make_loss(*_call(given))
+    if isinstance(given, dict):
+        return losses.from_record(given)
+    kind, positional, named = _call(given)
+    if any(str(part).split(":")[0].replace("-", "_") in losses.KINDS for part in positional):
+        raise ChanmodelError(f"{given!r} names two losses; give each its own --loss")
+    return losses.make_loss(kind, positional, named)
 
 
 def distance(given: Any, n: Any) -> Any:
     """``50`` or ``20:100``. In a config file, a pair is a range and a longer list one a channel."""
+    if isinstance(given, str) and re.fullmatch(r"[\d.]+ ?m?[-,][\d.]+ ?m?", given):
+        raise ChanmodelError(f"distance {given!r} is unclear; write a range like 20:100")
     if isinstance(given, str) and ":" in given:
         return tuple(given.split(":"))
     if not (isinstance(given, list) and len(given) == 2):

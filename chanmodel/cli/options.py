@@ -13,6 +13,11 @@ def option(help: str, *names: str, metavar: str | None = None, panel: str | None
     )
 
 
+def switch(help: str, name: str, panel: str | None = None) -> Any:
+    """An option that takes no value."""
+    return option(help, name, metavar=" ", panel=panel)
+
+
 ANTENNA_HELP = (
     "such as ura:8x8, ula:4, horn:10 or ura:4x4,polarization=VH,element=38.901,downtilt=10."
 )
@@ -20,8 +25,8 @@ ANTENNA_HELP = (
 Channels = Annotated[
     Path, typer.Argument(help="A netCDF file or Zarr store of channels.", show_default=False)
 ]
-Force = Annotated[bool, option("Replace an existing output.", "--force")]
-Json = Annotated[bool, option("Print JSON.", "--json")]
+Force = Annotated[bool, switch("Replace an existing output.", "--force")]
+Json = Annotated[bool, switch("Print JSON.", "--json")]
 Plot = Annotated[
     Path | None, option("Also save a picture (.png, .pdf or .svg).", "--plot", metavar="FILE")
 ]

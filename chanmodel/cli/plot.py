@@ -25,11 +25,11 @@ _MOST_CHANNELS = 50_000
 def plot(
     file: Channels,
     output: Annotated[Path, option("The picture: .png, .pdf or .svg.", "-o", "--output")],
-    kind: Annotated[str, option(f"{', '.join(_KINDS)}. The first is the default.")] = "overview",
+    kind: Annotated[str | None, option(f"{', '.join(_KINDS)}. The first is the default.")] = None,
     realization: Annotated[int, option("Which channel of the file to show, from 0.")] = 0,
     statistic: Annotated[
-        str, option("For cdf: rms_delay_spread, asd, zsd, asa, zsa or k_factor.")
-    ] = "rms_delay_spread",
+        str | None, option("For cdf: rms_delay_spread, asd, zsd, asa, zsa or k_factor.")
+    ] = None,
     force: Force = False,
 ) -> None:
     """Draw a file's channels. Distributions use at most 50,000 of them.
@@ -41,7 +41,9 @@ def plot(
     from chanmodel.arguments import choice, whole_number
     from chanmodel.io.files import open_lazily
 
-    kind = choice(kind.replace("_", "-"), "kind", _KINDS)
+    kind = choice((kind or ("cdf" if statistic else "overview")).replace("_", "-"), "kind", _KINDS)
+    if statistic and kind != "cdf":
+        raise ChanmodelError(f"--statistic is for --kind cdf, not {kind}; leave one of them out")
     check_picture(output, force)
     with open_lazily(file) as stored:
         if not hasattr(stored, "data_vars"):  # a response saved on its own
@@ -61,7 +63,7 @@ def plot(
             "departure": lambda: pictures.angular_spectrum(one, "departure"),
             "arrival": lambda: pictures.angular_spectrum(one, "arrival"),
             "path-loss": lambda: pictures.path_loss(many),
-            "cdf": lambda: pictures.cdf(many, statistic),
+            "cdf": lambda: pictures.cdf(many, statistic or "rms_delay_spread"),
             "response": lambda: pictures.response(one["cfr" if "cfr" in one else "cir"]),
             "coverage": lambda: pictures.coverage(stored),
             "track": lambda: pictures.track_profile(stored),

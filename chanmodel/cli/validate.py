@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 _UNITS = {"rms_delay_spread": (" (ns)", 1e9), "asa": (" (°)", 1), "asd": (" (°)", 1)}
 _HEADINGS = {
+    "exponent": "Path-loss exponents beside the measurements, checked for all (limit: 15%)",
     "measured": "Means beside the measurements, with spreads over 30 dB (limits: 5%, angles 10%)",
     "nyusim": "Largest distance from NYUSIM's own distributions (limit: 0.04)",
     "independent": "Worst mean beside an independent implementation, in standard errors (limit: 4)",
@@ -54,14 +55,11 @@ def validate(
                 f"{report.case} has no reference, so only the model's rules are checked; its mean "
                 f"delay spread is {spread:.3g} ns."
             )
-        if not report.passed:
-            reason = (
-                f"breaks the rule that {', '.join(report.faults)}"
-                if report.faults
-                else f"matches no reference ({', '.join(report.checked)})"
-            )
-            print(f"FAILED: {report.family} {report.case} {reason}")
-    failed = sum(not report.passed for report in reports)
+        if report.failures:
+            print(f"FAILED: {report.family} {report.case} {', and '.join(report.failures)}")
+        elif report.family == "user" and report.comparisons:
+            print(f"{report.case} matches the reference: {', '.join(report.agrees_with)}")
+    failed = sum(bool(report.failures) for report in reports)
     print(f"{len(reports) - failed} of {len(reports)} tables pass their checks.")
     if plot:
         from chanmodel.plot.page import validation as draw
@@ -96,12 +94,15 @@ def calibrate(
 def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
     """A header, then a row for each case (and each measured statistic), with a column a family."""
     compared = {(r.case, r.family): r.comparisons[kind] for r in reports if kind in r.comparisons}
+    if kind == "exponent":
+        compared = {(r.case, r.family): {kind: r.exponent} for r in reports if r.exponent}
+    by_value = kind in ("measured", "exponent")
     families = list(dict.fromkeys(family for _, family in compared))
     if compared:
-        yield ["Case", *(["Statistic", "Measured"] if kind == "measured" else []), *families]
+        yield ["Case", *(["Statistic", "Measured"] if by_value else []), *families]
     for case in dict.fromkeys(case for case, _ in compared):
         groups = [compared[case, family] for family in families]
-        if kind != "measured":
+        if not by_value:
             worst = [max(group.items(), key=lambda item: abs(item[1].miss)) for group in groups]
             digits = 3 if kind == "nyusim" else 1
             yield [
@@ -112,7 +113,7 @@ def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
         for name, first in groups[0].items():
             unit, scale = _UNITS.get(name, ("", 1))
             cells = (
-                f"{g[name].ours * scale:.3g} ({g[name].miss:+.0%}){'*' * (not g[name].agrees)}"
+                f"{g[name].ours * scale:.3g} ({g[name].miss:+z.0%}){'*' * (not g[name].agrees)}"
                 for g in groups
             )
             yield [str(case), name + unit, f"{first.theirs * scale:.3g}", *cells]

@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel import schema
 from chanmodel.arguments import FileName, choice, file_path, flag
-from chanmodel.errors import ChanmodelError, suggestion
+from chanmodel.errors import ChanmodelError, suggestion, warn
 
 # Each is a module of this package, with a function write(paths, target, overwrite, **options).
 FORMATS = ("csv", "deepmimo", "matlab", "ns3", "nyusim", "quadriga", "sionna")
@@ -36,6 +36,15 @@ def export(
         hint = suggestion(name, known) if known else "it takes none"
         raise ChanmodelError(f"the {to} export has no option {name!r}; {hint}")
     schema.require(paths, *schema.VARIABLES)
+    if (
+        "tx_element" in paths.dims
+        and to in ("quadriga", "sionna")
+        and not {"tx", "rx"} & options.keys()
+    ):
+        warn(
+            f"the {to} export starts from the paths, with one isotropic element at each end; to "
+            "use the antennas of the stored response, give them again as tx and rx (--tx, --rx)"
+        )
     paths = schema.batched(paths if to == "matlab" else schema.without_responses(paths))
     if not paths.sizes["realization"]:
         raise ChanmodelError("paths holds no realization; there is nothing to export")

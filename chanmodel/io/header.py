@@ -54,6 +54,8 @@ def find_header(
     if role in named:
         raise ChanmodelError(f"{path} has no column {named[role]!r}{seen}; check its spelling")
     remedy = f"name it with columns={{{role!r}: name}} or --column {role}=NAME"
+    if role == "path_loss":
+        remedy += "; a received power must first be turned into a loss in dB"
     if headerless:
         remedy = f"give it the header {', '.join(wanted)}, or just those numbers on each line"
     raise ChanmodelError(f"{path} has no column for {' or '.join(sorted(missing))}{seen}; {remedy}")

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.arguments import finite_array
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
 from chanmodel.link.dimensions import require_response
 from chanmodel.link.steering import phasors, view
@@ -44,6 +44,17 @@ def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:
         dask="parallelized",
         dask_gufunc_kwargs={"output_sizes": {"mode": rank}, "meta": np.empty((0,) * (H.ndim - 1))},
     )
+    if (
+        H.attrs.get("normalize") == "none"
+        and H.chunks is None
+        and (modes * snr < 1e-4).all()
+        and modes.size
+    ):
+        warn(
+            "H includes the path loss, so at this snr_db it carries next to nothing; for a "
+            "received "
+            'SNR, make H with normalize="realization" or "path_loss"'
+        )
     bits: Any = np.log1p(modes * snr / H.sizes["tx_element"]) / math.log(2)
     bits = bits.sum("mode", skipna=False)
     bits = bits.mean("subcarrier") if "subcarrier" in bits.dims else bits

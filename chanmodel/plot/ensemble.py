@@ -83,7 +83,8 @@ def path_loss(
             linewidth=1,
             label=f"free space, {format_frequency(lowest)}",
         )
-    return _over_distance(ax, "Path loss (dB)", "Path loss")
+    lossy = data.attrs.get("losses", "[]") != "[]"
+    return _over_distance(ax, "Path loss (dB)", "Path loss" + ", extra losses included" * lossy)
 
 
 def radar(

@@ -11,8 +11,10 @@ from matplotlib.figure import Figure
 
 from chanmodel import schema
 from chanmodel.analysis.references import reference
+from chanmodel.analysis.spreads import ANGLE_OF
 from chanmodel.analysis.summary import sample_of
 from chanmodel.analysis.validation import Report
+from chanmodel.arguments import whole_number
 from chanmodel.plot.canvas import describe, first_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
@@ -32,6 +34,8 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
     """
     schema.require(paths, *schema.VARIABLES)
     paths = schema.batched(paths)
+    last = max(paths.sizes["realization"] - 1, 0)
+    realization = whole_number(realization, "realization", most=last)
     channel = first_channel(paths.isel(realization=slice(realization, None)))
     figure: Any = plt.figure(figsize=(13, 7.6), layout="constrained") if ax is None else ax.figure
     place = None if ax is None else ax.get_subplotspec()
@@ -54,9 +58,11 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
 
 def table_fit(paths: xr.Dataset, table: Table) -> Figure:
     """The spreads of some channels beside those of the table fitted to them."""
-    figure, row = plt.subplots(1, 3, figsize=(12, 3.8), layout="constrained")
+    measured = [n for n in ("asd", "asa") if ANGLE_OF[n] not in schema.unmeasured(paths)]
+    names = ["rms_delay_spread", *measured]
+    figure = plt.figure(figsize=(4 * len(names) + 0.5, 3.8), layout="constrained")
     generated = sample_of(table, 4000, seed=0)
-    for ax, statistic in zip(row, ("rms_delay_spread", "asd", "asa"), strict=True):
+    for ax, statistic in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         cdf(paths, statistic, label="data", ax=ax)
         cdf(generated, statistic, label="fitted table", ax=ax)
     figure.suptitle(f"{describe(generated)}, {table.condition}")

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 
 from chanmodel.arguments import choice, number
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.propagation import weather
 from chanmodel.propagation.inputs import coefficients, warn_outside
 from chanmodel.units import Quantity, metres
@@ -61,6 +61,11 @@ class Atmosphere(LinkLoss):
         )
 
     def at(self, frequency: float) -> Attenuation:
+        if 0 < self.humidity < 1:
+            warn(
+                f"humidity is in %, so {self.humidity:g} is nearly dry air; did you mean "
+                f"{100 * self.humidity:g}?"
+            )
         air = weather.moist_air(self.temperature, self.pressure, self.humidity)
         return Attenuation(
             per_metre=weather.gas_attenuation(frequency, self.temperature, *air) / 1e3
@@ -176,6 +181,15 @@ KINDS: dict[str, type[Loss]] = {
 }
 
 
+_EXAMPLES = {
+    "rain": "rain:25 (mm/h)",
+    "foliage": "foliage:8 (m)",
+    "outdoor_to_indoor": "outdoor-to-indoor:low",
+    "partition": "partition:drywall",
+    "blockage": "blockage:15 (degrees)",
+}
+
+
 def to_record(loss: Loss) -> dict[str, Any]:
     """A loss as the plain values that datasets and config files hold."""
     return {"kind": loss.kind, **asdict(loss)}
@@ -199,5 +213,7 @@ def make_loss(kind: str, positional: tuple[Any, ...], named: Mapping[str, Any]) 
     given |= {choice(key, f"{loss.kind} key", names): value for key, value in named.items()}
     for field in fields(loss):
         if field.default is MISSING and field.name not in given:
-            raise ChanmodelError(f"the {loss.kind} loss needs its {field.name}")
+            raise ChanmodelError(
+                f"the {loss.kind} loss needs its {field.name}, as in {_EXAMPLES[loss.kind]}"
+            )
     return loss(**given)

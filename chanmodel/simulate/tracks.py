@@ -108,7 +108,7 @@ def along(settings: Settings, tx: Any, waypoints: Any, speed: Any, interval: Qua
 
 
 def _speeds(speed: Any, legs: int) -> np.ndarray:
-    speeds = finite_array(speed, "speed")
+    speeds = finite_array(speed, "speed (m/s)")
     if speeds.shape not in ((), (legs,)):
         raise ChanmodelError(
             f"speed has shape {speeds.shape}; give one, or one for each of {legs} legs"

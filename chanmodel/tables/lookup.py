@@ -107,7 +107,11 @@ def _carrier(value: Quantity, family: str) -> float:
             f"frequency {frequency:g} Hz is outside {span}; did you mean {frequency:g}e9 or "
             f'"{frequency:g} GHz"?'
         )
-    remedy = "check its unit" if family == "user" else "beyond that, pass your own table as tables="
+    remedy = (
+        "check its unit"
+        if family == "user"
+        else "beyond that, pass your own table as tables= or --tables"
+    )
     raise ChanmodelError(f"frequency {frequency / 1e9:g} GHz is outside {span}; {remedy}")
 
 

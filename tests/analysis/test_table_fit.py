@@ -48,8 +48,9 @@ def test_with_the_right_laws_every_number_returns_within_its_standard_error(case
     fitted = fit_table(drops(truth, 3000, seed=1), like=truth)
     keys = (*STEPS, "path_loss_exponent", "shadowing_db")
     true, found = numbers(truth, keys), numbers(fitted, keys)
-    assert len(fitted.standard_error) >= 20
-    for name, error in fitted.standard_error.items():
+    assert fitted.standard_error.keys() >= {"cluster_decay_ns", "aoa_azimuth_offset.sigma_deg"}
+    for name in true:
+        error = fitted.standard_error.get(name, 0)
         # Student's t with 9 degrees of freedom at 1 in 10,000; the table holds four digits.
         assert abs(found[name] - true[name]) <= 6.6 * error + 1e-3 * abs(true[name]), name
 

@@ -26,7 +26,7 @@ def test_each_family_matches_its_reference(family, kind, case):
     report = validation.validate(family, cm.table(*case, tables=family))
     assert report.comparisons[kind]
     assert {name: c for name, c in report.comparisons[kind].items() if not c.agrees} == {}
-    assert report.passed
+    assert not report.failures
 
 
 def test_validation_does_not_use_the_seed_of_the_calibration():
@@ -39,7 +39,7 @@ def test_a_table_with_its_spreads_swapped_fails(family):
     swapped = table.replace(
         aod_azimuth_offset=table.aod_elevation_offset, aod_lobes={"law": "uniform", "max": 1}
     )
-    assert not validation.validate(family, swapped).passed
+    assert "matches no reference" in validation.validate(family, swapped).failures[0]
 
 
 def test_a_shipped_calibrated_table_is_what_the_calibration_gives():
@@ -49,3 +49,10 @@ def test_a_shipped_calibrated_table_is_what_the_calibration_gives():
         for t in (cm.table(*case, "calibrated"), calibrated_table(case))
     )
     assert rebuilt == pytest.approx(shipped, rel=2e-3)  # the files hold four digits
+
+
+def test_a_wrong_path_loss_exponent_fails():
+    table = cm.table("UMi", "LOS", 142e9).replace(path_loss_exponent=3.8)
+    assert validation.validate("user", table).failures == [
+        "has a path-loss exponent +100% off the measured one"
+    ]

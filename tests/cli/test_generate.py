@@ -124,6 +124,9 @@ def test_links_and_tracks_come_from_files_and_configs(command, tmp_path):
     [
         ("UMi 142 -o a.nc", 'did you mean 142e9 or "142 GHz"?'),
         ("UMx 142GHz -o a.nc", "unknown scenario 'UMx'"),
+        ("run.toml", "did you mean --config run.toml?"),
+        ("UMi 142GHz -o a.nc --distance 20-100", "like 20:100"),
+        ("UMi 142GHz -o a.nc --loss rain:25,atmosphere", "its own --loss"),
         ("UMi 142GHz", "output is missing"),
         ("UMi 142GHz -o a.txt", "end it in .nc or .zarr"),
         ("UMi 142GHz -o a.nc -n -5", "n must be a whole number"),
@@ -164,6 +167,29 @@ def test_bad_input_prints_one_message_exits_with_2_and_writes_nothing(
     assert (code, out, err.count("\n")) == (2, "", 1)
     assert message in err
     assert not list(tmp_path.iterdir())
+
+
+def test_natural_spellings_work_and_info_shows_the_settings(command):
+    assert (
+        command(
+            "generate UMi los 142 GHz -n 1e1 --loss rain:25 --bandwidth 1e8 --tx ula:4 -o a.nc"
+        )[0]
+        == 0
+    )
+    out = command("info a.nc")[1]
+    for text in (
+        "realization 10,",
+        "142 GHz, LOS,",
+        "rain: rate 25",
+        "bandwidth: 100 MHz",
+        "elements=4",
+    ):
+        assert text in out
+    assert "give them again" in command("export a.nc --to sionna -o a.npz")[2]
+    assert (
+        "did you mean 80?"
+        in command("generate UMi 28GHz --loss atmosphere:humidity=0.8 -o b.nc")[2]
+    )
 
 
 def test_a_mistyped_config_key_is_named(command, tmp_path):

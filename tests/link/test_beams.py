@@ -40,6 +40,8 @@ def test_capacity_is_the_log_determinant(paths):
     ).mean(axis=1)
     np.testing.assert_allclose(cm.link.capacity(H, [0, 20]).sel(snr_db=20), expected, rtol=1e-6)
     assert cm.link.capacity(H[0], 20) == pytest.approx(expected[0])
+    with pytest.warns(cm.ChanmodelWarning, match="includes the path loss"):
+        cm.link.capacity(cm.frequency_response(paths, 1e8, 5), 20)
     with pytest.raises(cm.ChanmodelError, match="frequency_response"):
         cm.link.capacity(cm.impulse_response(paths, 1e8), 10)
 
