@@ -130,7 +130,7 @@ class Streams:
     @classmethod
     def of_realizations(cls, seed: int, realizations: np.ndarray) -> Self:
         """The streams of the given realizations of a seed."""
-        return cls(splitmix64(np.array([seed], np.uint64), 0)).keyed(realizations)
+        return cls(np.array([seed], np.uint64)).keyed(realizations)
 
     @classmethod
     def of_seed(cls, seed: int, draw: int) -> Self:
@@ -150,7 +150,9 @@ class Streams:
 
     def keyed(self, key: np.ndarray) -> Self:
         """Fresh streams named by integers, which broadcast against the items."""
-        return type(self)(splitmix64(self.state + key.astype(np.uint64) * np.uint64(_GAMMA), 0))
+        # Mixed first: the states of members lie 64 steps apart, which a key could bridge.
+        offsets = key.astype(np.uint64) * np.uint64(_GAMMA)
+        return type(self)(splitmix64(splitmix64(self.state, 0) + offsets, 0))
 
     def members(self, draw: int, groups: Ragged) -> Self:
         """A stream for each member of each item's group, whatever the size of the group."""

@@ -56,3 +56,9 @@ def test_draws_neighbours_members_and_seeds_are_uncorrelated():
     ]
     for a, b in itertools.combinations(series, 2):
         assert_uncorrelated(a, b)
+
+
+def test_keyed_streams_of_neighbouring_members_never_coincide():
+    members = STREAMS.select(slice(1)).members(Draw.CLUSTERS, Ragged(np.array([5])))
+    states = Streams(members.state[:, None]).keyed(np.arange(-200, 200)).state
+    assert len(np.unique(states)) == states.size

@@ -38,9 +38,8 @@ class Anchored:
 def anchored_channels(table: Table, pairs: Pairs) -> Anchored:
     """The cells around each receiver, and how much of each of their paths it gets."""
     size, grid = table.cluster_distance_m, pairs.streams.branch(Purpose.GRID)
-    count = int(
-        np.clip(size / max(_STAGE_PER_SPREAD * typical_spread(table), 1e-9), *_STAGES_IN_A_CELL)
-    )
+    stage_length = max(_STAGE_PER_SPREAD * typical_spread(table), 1e-9)
+    count = int(np.clip(size / stage_length, *_STAGES_IN_A_CELL))
     origin = pairs.tx[:, :2] + size * np.stack([grid[0].uniform(), grid[1].uniform()], axis=1)
     stages, progress = np.divmod((pairs.rx[:, :2] - origin) / size * count, 1)
     # Along each axis, clusters below `stage` have moved on to cell `newer`, and that one is moving.
@@ -58,10 +57,8 @@ def anchored_channels(table: Table, pairs: Pairs) -> Anchored:
     # so that a strong newcomer cannot take over faster than its fade allows.
     path_link, path_older = paths.channels.spread(link), paths.channels.spread(older)
     turn = (paths.cluster % count)[:, None] - stage[path_link]
-    share, unscaled = (
-        np.zeros(paths.channels.size),
-        paths.power * paths.channels.spread(paths.power_scale),
-    )
+    unscaled = paths.power * paths.channels.spread(paths.power_scale)
+    share = np.zeros(paths.channels.size)
     for moved in _CORNERS:
         power = unscaled * ((turn >= moved) == path_older).all(axis=1)
         weight = ease(np.where(moved, progress, 1 - progress)).prod(axis=1)
