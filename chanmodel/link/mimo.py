@@ -18,7 +18,7 @@ from chanmodel.schema import VARIABLES
 def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:
     """log₂ det(I + snr/N_tx · H·Hᴴ) in bit/s/Hz, averaged over the subcarriers.
 
-    Power is spread equally over the transmitting elements (Telatar, 1999).
+    Power is spread equally over the transmitting elements.
 
     Args:
         H: From ``frequency_response``. It is used as it is, so with the path loss in it,
