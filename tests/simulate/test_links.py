@@ -7,7 +7,7 @@ from scipy import stats
 import chanmodel as cm
 from tests import strategies
 from tests.channels import LIGHT, assert_direct_path_on_the_line, assert_valid, direction
-from tests.places import drops_and_places
+from tests.places import drops_and_places, fade_in_strip
 from tests.significance import SIGMAS, assert_follows, assert_mean
 
 SITES = np.array([[0, 0, 4], [80, 10, 6]])
@@ -121,9 +121,15 @@ def test_far_apart_places_keep_the_statistics_of_drops(scenario, frequency, cond
     ours, theirs = (float(cm.statistics(p).rms_delay_spread.median()) for p in (places, drops))
     assert ours == pytest.approx(theirs, rel=0.15)
     assert float(places.n_paths.mean()) == pytest.approx(float(drops.n_paths.mean()), rel=0.3)
-    mean = drops.path_loss.mean()
-    assert_mean(places.path_loss - drops.path_loss, 0)
-    assert_mean((places.path_loss - mean) ** 2 - (drops.path_loss - mean) ** 2, 0)
+    # Path loss cannot be continuous without values between LOS and NLOS. Those lie in the strip
+    # along LOS edges, and lower the mean by what the manual states; the rest is exact.
+    fading = fade_in_strip(places)
+    assert (abs(fading) < 1e-9).mean() > 0.9
+    assert abs(fading.mean()) < 0.4
+    assert condition is None or abs(fading).max() < 1e-9
+    mean, loss = drops.path_loss.mean(), places.path_loss - fading
+    assert_mean(loss - drops.path_loss, 0)
+    assert_mean((loss - mean) ** 2 - (drops.path_loss - mean) ** 2, 0)
 
 
 def test_losses_apply_to_links_and_entry_loss_is_a_field():
