@@ -14,6 +14,12 @@ class Network(NamedTuple):
     rows: np.ndarray  # (instants, transmitters, receivers): positions in the dataset
     times: np.ndarray | None  # s; None unless the dataset is a track
 
+    @property
+    def by_transmitter(self) -> np.ndarray:
+        """``rows`` as (transmitters, receivers), with each instant's receivers in turn."""
+        instants, transmitters, receivers = self.rows.shape
+        return self.rows.transpose(1, 0, 2).reshape(transmitters, instants * receivers)
+
 
 def network(paths: xr.Dataset) -> Network:
     """Links and tracks by their coordinates; drops as the receivers of one transmitter."""

@@ -103,10 +103,8 @@ def _lobes(
 
     steps = math.ceil(180 / beamwidth * 4)
     step = 180 / steps
-    column, row = (
-        np.rint(azimuth / step).astype(int) % (2 * steps),
-        np.rint(zenith / step).astype(int),
-    )
+    column = np.rint(azimuth / step).astype(int) % (2 * steps)
+    row = np.rint(zenith / step).astype(int)
     across = (
         0.5 ** (2 * signed_azimuth(np.arange(2 * steps) * step - azimuth[:, None]) / beamwidth) ** 2
     )

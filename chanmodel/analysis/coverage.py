@@ -44,8 +44,8 @@ def sinr(
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
     links = schema.batched(schema.without_responses(links).drop_dims("path", errors="ignore"))
-    by_time, times = network(links)
-    rows = by_time.transpose(1, 0, 2).reshape(by_time.shape[1], by_time.shape[0] * by_time.shape[2])
+    arranged = network(links)
+    rows, times = arranged.by_transmitter, arranged.times
     power = finite_array(tx_power, "tx_power (dBm)")
     if power.shape not in ((), rows.shape[:1]):
         raise ChanmodelError(

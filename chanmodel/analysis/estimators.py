@@ -50,11 +50,9 @@ def time_cluster_numbers(like: Table, paths: Arrays) -> Numbers:
 def lobe_numbers(like: Table, paths: Arrays, end: str, n_lobes: np.ndarray) -> Numbers:
     """Steps 8 to 10 at one end, "aod" or "aoa"."""
     order = np.lexsort((paths[f"{end}_lobe"], paths["row"]))
-    row, azimuth, elevation = (
-        paths["row"][order],
-        paths[end][order],
-        90 - paths["z" + end[1:]][order],
-    )
+    row = paths["row"][order]
+    azimuth = paths[end][order]
+    elevation = 90 - paths["z" + end[1:]][order]
     members = _runs(row, paths[f"{end}_lobe"][order])
     found = _named(f"{end}_lobes", _count_law(getattr(like, f"{end}_lobes"), n_lobes))
     freedom = members.size - len(members.counts)
@@ -152,11 +150,9 @@ def _delay_law(law: Any, delay: np.ndarray, groups: Ragged) -> Numbers:
 def _power_law(law: continuous_laws.Power, delay: np.ndarray, groups: Ragged) -> Numbers:
     """log ρ = (1 + x)·(log T + log(m − 1)): the slope in a cluster gives x, and the level T."""
     long = groups.counts > 2
-    second, last, counts = (
-        delay[groups.first[long] + 1],
-        delay[groups.last[long]],
-        groups.counts[long],
-    )
+    second = delay[groups.first[long] + 1]
+    last = delay[groups.last[long]]
+    counts = groups.counts[long]
     slopes = np.log(last[second > 0] / second[second > 0]) / np.log(counts[second > 0] - 1)
     max_x = (
         float(np.clip(2 * (slopes.mean() - 1), *bounds(law, "max_x"))) if slopes.size else law.max_x

@@ -37,10 +37,8 @@ def k_power_means(
     """
     schema.require(paths, *_NAMES)
     fixed = None if n_clusters is None else whole_number(n_clusters, "n_clusters", 1, 1000)
-    most, weight = (
-        whole_number(max_clusters, "max_clusters", 1, 1000),
-        number(delay_weight, "delay_weight", least=0),
-    )
+    most = whole_number(max_clusters, "max_clusters", 1, 1000)
+    weight = number(delay_weight, "delay_weight", least=0)
     return per_realization(functools.partial(_clustered, fixed, most, weight), paths)
 
 
@@ -76,10 +74,8 @@ def _k_means(points: np.ndarray, power: np.ndarray, count: int) -> np.ndarray:
         centres = np.vstack([centres, points[farthest]])
     labels = np.full(len(points), -1)
     for _ in range(_MOST_ROUNDS):
-        earlier, labels = (
-            labels,
-            by_first_arrival(_squared_distances(points, centres).argmin(axis=1)),
-        )
+        earlier = labels
+        labels = by_first_arrival(_squared_distances(points, centres).argmin(axis=1))
         if np.array_equal(earlier, labels):
             break
         centres = _centres(points, power, labels)

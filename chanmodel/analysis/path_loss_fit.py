@@ -129,10 +129,8 @@ def _estimate(
     form: str, distance: np.ndarray, loss: np.ndarray, frequency: np.ndarray
 ) -> dict[str, float]:
     x, ones = 10 * np.log10(distance), np.ones(len(distance))
-    excess, bands = (
-        loss - free_space(1, frequency),
-        "several distances and at least two frequencies",
-    )
+    excess = loss - free_space(1, frequency)
+    bands = "several distances and at least two frequencies"
     if form == "close_in":
         return {"exponent": least_squares([x], excess, "a distance other than 1 m")[0][0]}
     if form == "floating_intercept":

@@ -8,9 +8,9 @@ import numpy as np
 from chanmodel.analysis.path_loss_fit import least_squares
 from chanmodel.arguments import finite_array
 from chanmodel.errors import ChanmodelError
-from chanmodel.propagation.inputs import Values, frequencies, lengths
+from chanmodel.propagation.inputs import Values, carrier_hertz, lengths
 from chanmodel.propagation.path_loss import free_space
-from chanmodel.units import Quantity, hertz
+from chanmodel.units import Quantity
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def fit_radar(
     segment = starts.searchsorted(d, side="right") - 1
     slope = -20 * np.log10(d / starts[segment])
     columns = [slope * (segment == index) for index in range(len(starts))] + [np.ones(len(d))]
-    target = measured + 2 * free_space(starts[segment], frequencies(hertz(frequency)))
+    target = measured + 2 * free_space(starts[segment], carrier_hertz(frequency))
     fitted, residuals = least_squares(columns, target, "several distances beyond each reference")
     *exponents, total = fitted.tolist()
     return RadarFit(

@@ -22,8 +22,7 @@ _DIRECT, _REFLECTED = 0, 1  # DeepMIMO's codes for what happened to a path
 
 def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     """Write one set of transmitters and one of receivers; a track's snapshots are receivers."""
-    rows = network(paths).rows.transpose(1, 0, 2)
-    rows = rows.reshape(len(rows), -1)
+    rows = network(paths).by_transmitter
     require_memory(4 * paths.nbytes / len(rows), "this export", "export fewer realizations")
     if target.name != target.name.lower():
         warn(f"DeepMIMO looks for scenarios in lower case; rename {target.name} before loading it")

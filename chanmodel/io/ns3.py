@@ -67,6 +67,11 @@ def write(
         )
 
 
+def carrier_phase(frequency: float, delay: np.ndarray) -> np.ndarray:
+    """The rad that a carrier turns during a delay, which a trace's phases include."""
+    return 2 * np.pi * (frequency * delay % 1)
+
+
 def _duration(links: Network, duration: Quantity | None, interval: float | None) -> float:
     if links.times is None:
         lasting = seconds(1 if duration is None else duration, "duration")
@@ -84,9 +89,7 @@ def _duration(links: Network, duration: Quantity | None, interval: float | None)
 def _time_step(channel: schema.Arrays, frequency: float) -> str:
     kept = np.sort(np.argsort(-channel["gain_db"], kind="stable")[:_MOST_PATHS])
     # The reader takes the carrier's turns during the delay off the phase again.
-    channel["phase"] = (channel["phase"] + 2 * np.pi * (frequency * channel["delay"] % 1)) % (
-        2 * np.pi
-    )
+    channel["phase"] = (channel["phase"] + carrier_phase(frequency, channel["delay"])) % (2 * np.pi)
     lines = [_line(channel[name][kept]) for name in LINES] if kept.size else []
     return "".join([f"{kept.size}\n", *lines])
 

@@ -25,9 +25,9 @@ from chanmodel.io.imported import assemble
 from chanmodel.io.nyusim import TX_POWER
 from chanmodel.io.read_rows import ReadRows
 from chanmodel.io.tabular import read_columns
-from chanmodel.propagation.inputs import frequencies
+from chanmodel.propagation.inputs import carrier_hertz
 from chanmodel.tables.model import CONDITIONS
-from chanmodel.units import Quantity, format_frequency, hertz
+from chanmodel.units import Quantity, format_frequency
 
 _NYUSIM_RUN = "simulationrunnumber"
 _RELATIVE_PEAK = -10.0  # dB; no radio path is this strong, unless it is measured against another
@@ -103,7 +103,7 @@ def read_paths(
         tx_power: In dBm, to turn received powers into path loss. The default is NYUSIM's 30.
     """
     path = file_path(file, "file")
-    carrier = None if frequency is None else float(frequencies(hertz(frequency)))
+    carrier = None if frequency is None else carrier_hertz(frequency)
     excess = False
     if qd_traces.is_trace(path):
         link, known, carrier = qd_traces.read(path, carrier)
@@ -156,29 +156,27 @@ def _carrier(table: ReadRows) -> float:
 
 def _links(table: ReadRows) -> np.ndarray:
     """Each row's channel, numbered in order of first appearance."""
-    keys = [table.values[role] for role in _LINK_KEYS if role in table.values]
-    if not keys:
+    roles = [role for role in _LINK_KEYS if role in table.values]
+    if not roles:
         if (np.diff(table.values["delay"]) < 0).any():
             warn(
                 f"{table.place} has no link column, so all its paths form one channel; name one "
                 f"with columns={{'link': name}}"
             )
         return np.zeros(len(table.lines), np.intp)
-    stacked = np.column_stack(keys)
+    stacked = np.column_stack([table.values[role] for role in roles])
     opens = np.concatenate([[True], np.diff(stacked, axis=0).any(axis=1)])
     run = opens.cumsum() - 1
     if _is_nyusim(table):  # joined outputs count their runs from 1 again
         return run
     _, which = np.unique(stacked[opens], axis=0, return_inverse=True)
-    if "distance" in table.values and len(keys) > 1:
-        others = np.delete(
-            stacked, [r for r in _LINK_KEYS if r in table.values].index("distance"), 1
-        )
+    if "distance" in roles and len(roles) > 1:
+        others = np.delete(stacked, roles.index("distance"), axis=1)
         if len(np.unique(others[opens], axis=0)) <= which.max():
             warn(
                 f"{table.place}: {table.headers['distance']!r} changes within a link, so each "
-                "value "
-                "starts a channel; if it is the length of a path, give columns={'distance': ''}"
+                "value starts a channel; if it is the length of a path, give "
+                "columns={'distance': ''}"
             )
     return by_first_arrival(which.ravel())[run]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.cells import TEXT_LIMIT, lines
-from chanmodel.io.ns3 import CONFIG, LINES, NODES
+from chanmodel.io.ns3 import CONFIG, LINES, NODES, carrier_phase
 from chanmodel.io.positions import read_positions
 from chanmodel.propagation.inputs import frequencies
 from chanmodel.schema import Arrays
@@ -50,7 +50,7 @@ def read(path: Path, frequency: float | None) -> tuple[np.ndarray, Arrays, float
             "paths"
         )
     known = dict(zip(LINES, np.concatenate(filled, axis=1), strict=True)) | _ends(path, traces)
-    known["phase"] = known["phase"] - 2 * np.pi * (carrier * known["delay"] % 1)  # as ns-3 does
+    known["phase"] = known["phase"] - carrier_phase(carrier, known["delay"])  # as ns-3 does
     return np.repeat(np.arange(len(filled)), [step.shape[1] for step in filled]), known, carrier
 
 

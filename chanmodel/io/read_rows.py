@@ -7,8 +7,8 @@ import numpy as np
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.columns import plain
-from chanmodel.propagation.inputs import frequencies
-from chanmodel.units import Quantity, format_frequency, hertz
+from chanmodel.propagation.inputs import carrier_hertz
+from chanmodel.units import Quantity, format_frequency
 
 _LOS = {"los": True, "1": True, "true": True, "yes": True, "y": True}
 _LOS |= {"nlos": False, "olos": False, "0": False, "false": False, "no": False, "n": False}
@@ -77,7 +77,7 @@ class ReadRows:
         """``frequency`` picks rows if the file has a frequency column, and else supplies one."""
         if frequency is None:
             return self
-        carrier = float(frequencies(hertz(frequency)))
+        carrier = carrier_hertz(frequency)
         if "frequency" not in self.values:
             self.values["frequency"] = np.full(len(self.lines), carrier)
         matching = np.isclose(self.values["frequency"], carrier, rtol=1e-6)

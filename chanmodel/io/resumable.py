@@ -49,11 +49,7 @@ def write_run(
     advance: Advance,
 ) -> None:
     """Write every block of ``run`` that the store for ``path`` still lacks."""
-    work, first, size = (
-        work_folder(path),
-        run.dataset(slice(0, min(run.count, 1)), 1),
-        run.block_size,
-    )
+    work, first, size = work_folder(path), run.head(1), run.block_size
     settings = _settings(first)
     recorded = _recorded_settings(path) if resume else None
     if recorded is not None:

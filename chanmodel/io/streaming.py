@@ -75,7 +75,7 @@ def stream(
 
     # A sample refuses an impossible run at once, before the long count.
     sample = Run.sampled(source)
-    with_room(sample, [sample.dataset(slice(0, min(sample.count, SAMPLE)), 1)] if responses else [])
+    with_room(sample, [sample.head(SAMPLE)] if responses else [])
     bare = Run.measured(source, workers)
     run = with_room(bare, bare.blocks(workers))
     with progress_bar(run.count, "Generating", progress) as advance:

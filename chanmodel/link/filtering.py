@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chanmodel.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.dimensions import require_response
 from chanmodel.resources import require_memory
@@ -32,7 +33,7 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
             "instant a sample, or select one with h.isel(time=0)"
         )
     timed = "time" in h.dims
-    if h.chunks is None:
+    if not is_lazy(h):
         size = 8 * h.sizes.get("realization", 1) * h.sizes["rx_element"] * count
         require_memory(size, "the filtered signal", "select fewer realizations at a time")
     y = xr.apply_ufunc(

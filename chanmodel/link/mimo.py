@@ -7,6 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.arguments import finite_array
+from chanmodel.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
 from chanmodel.link.dimensions import require_response
@@ -46,14 +47,13 @@ def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:
     )
     if (
         H.attrs.get("normalize") == "none"
-        and H.chunks is None
+        and not is_lazy(H)
         and (modes * snr < 1e-4).all()
         and modes.size
     ):
         warn(
             "H includes the path loss, so at this snr_db it carries next to nothing; for a "
-            "received "
-            'SNR, make H with normalize="realization" or "path_loss"'
+            'received SNR, make H with normalize="realization" or "path_loss"'
         )
     bits: Any = np.log1p(modes * snr / H.sizes["tx_element"]) / math.log(2)
     bits = bits.sum("mode", skipna=False)
@@ -88,7 +88,7 @@ def beamspace(
         _beams(H, "tx", tx, {"aod": aod, "zod": zod}),
         _beams(H, "rx", rx, {"aoa": aoa, "zoa": zoa}),
     )
-    if H.chunks is None:
+    if not is_lazy(H):
         growth = math.prod(b.size / b.shape[-1] ** 2 for b in beams)
         require_memory(2 * H.nbytes * growth, "the beams", "scan fewer angles, or select from H")
     for weights in beams:

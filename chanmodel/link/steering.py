@@ -31,10 +31,8 @@ def view(
     # The element's own θ points away from its own z axis (TR 38.901, eq. 7.1-15).
     turn = np.zeros(len(direction))
     if antenna.slant or np.any(downtilt):
-        theta, phi = (
-            unit_vectors(azimuth, zenith + np.float64(90)),
-            unit_vectors(azimuth + np.float64(90), np.array(90)),
-        )
+        theta = unit_vectors(azimuth, zenith + np.float64(90))
+        phi = unit_vectors(azimuth + np.float64(90), np.array(90))
         turn = np.arctan2(-dot(axes[2], phi), -dot(axes[2], theta))
     turn = turn[:, None] + np.radians(element_slants(antenna))
     cosine, sine = np.cos(turn), np.sin(turn)

@@ -12,7 +12,7 @@ import xarray as xr
 from chanmodel.arguments import finite_array, number
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.tables.families import DATA_FOLDER
-from chanmodel.units import hertz, metres
+from chanmodel.units import Quantity, hertz, metres
 
 Values = Any
 """A number, a NumPy array or an xarray DataArray."""
@@ -58,6 +58,11 @@ def frequencies(given: Values, name: str = "frequency") -> Values:
         hint = f'did you mean {low:g}e9 or "{low:g} GHz"?' if low > 0 else "give it in Hz"
         raise ChanmodelError(f"{name} {low:g} Hz is under 1 MHz; {hint}")
     return result
+
+
+def carrier_hertz(given: Quantity) -> float:
+    """One carrier frequency in Hz."""
+    return float(frequencies(hertz(given)))
 
 
 def warn_outside(given: Values, span: Sequence[float], unit: str, model: str) -> None:

@@ -10,9 +10,9 @@ import xarray as xr
 from chanmodel import schema
 from chanmodel.arguments import finite_array, number, whole_number
 from chanmodel.errors import ChanmodelError
-from chanmodel.propagation.inputs import frequencies, lengths
+from chanmodel.propagation.inputs import carrier_hertz, lengths
 from chanmodel.resources import require_memory
-from chanmodel.units import SPEED_OF_LIGHT, Quantity, hertz, metres
+from chanmodel.units import SPEED_OF_LIGHT, Quantity, metres
 from chanmodel.vectors import angles_of, length, wrap_azimuth
 
 
@@ -50,7 +50,7 @@ def corridor(
     distances = np.atleast_1d(lengths(finite_array(distance, "distance", metres)))
     if distances.ndim != 1 or isinstance(distance, tuple):
         raise ChanmodelError("distance must be a number or a list; a corridor draws no range")
-    carrier = float(frequencies(hertz(frequency)))
+    carrier = carrier_hertz(frequency)
     wide, high = (
         float(lengths(metres(v, n), n)) for v, n in ((width, "width"), (height, "height"))
     )

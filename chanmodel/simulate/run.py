@@ -100,7 +100,7 @@ class Run:
     def bytes_per_channel(self) -> int:
         if self.extend is None:
             return schema.bytes_per_channel(self.source.variables, self.width)
-        first = self.dataset(slice(0, min(self.count, 1)), workers=1)
+        first = self.head(1)
         return sum(v.nbytes for v in first.variables.values() if "realization" in v.dims) or 1
 
     @property
@@ -133,6 +133,10 @@ class Run:
         realizations = as_array(source.realizations[rows])
         paths = schema.build(arrays, realizations, source.attrs, source.variables)
         return self.extend(paths, workers) if self.extend else paths
+
+    def head(self, most: int) -> xr.Dataset:
+        """The first few rows as a path dataset."""
+        return self.dataset(slice(0, min(self.count, most)), workers=1)
 
     def blocks(self, workers: int | None) -> Iterator[xr.Dataset]:
         """The whole run, a block at a time; at least one block."""
