@@ -26,7 +26,10 @@ def assert_same_to_rounding(ours, theirs):
             )
 
 
-@pytest.mark.parametrize("name", ["drops", "indoor", "factory", "track", "corridor"])
+DROPS = ["drops", "indoor", "factory", "rural", "published", "nyusim", "calibrated"]
+
+
+@pytest.mark.parametrize("name", [*DROPS, "links", "indoor_links", "track", "corridor"])
 def test_a_dataset_opens_whole_and_regenerates(name):
     paths = cm.load(FOLDER / f"{name}.nc")
     with netCDF4.Dataset(FOLDER / f"{name}.nc") as raw:
