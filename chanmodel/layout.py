@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chanmodel.arguments import seed_or_fresh, whole_number
+from chanmodel.checking.arguments import seed_or_fresh, whole_number
+from chanmodel.checking.units import Quantity, metres
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.machine.resources import require_memory
 from chanmodel.propagation.inputs import lengths
-from chanmodel.resources import require_memory
-from chanmodel.tcsl.variates import Draw, Streams
-from chanmodel.units import Quantity, metres
 
 __all__ = ["disc", "hexagonal"]
 

@@ -4,7 +4,7 @@ import numpy as np
 import xarray as xr
 
 import chanmodel as cm
-from chanmodel import schema
+from chanmodel.dataset import schema
 
 LIGHT = 299_792_458
 ONE = {"law": "uniform", "max": 1}

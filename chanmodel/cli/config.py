@@ -5,17 +5,17 @@ from typing import Any, Self
 
 from pydantic import Field, StrictBool
 
-from chanmodel.arguments import finite_array
+from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.toml_files import Record, checked, read_toml
+from chanmodel.checking.units import bandwidth_hertz
 from chanmodel.cli import notation
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.streaming import Responses
+from chanmodel.io.storage.streaming import Responses
+from chanmodel.models.tcsl.tables.families import FAMILIES
 from chanmodel.simulate import links, tracks
 from chanmodel.simulate.drops import Drops
 from chanmodel.simulate.run import Source
 from chanmodel.simulate.settings import Settings
-from chanmodel.tables.families import FAMILIES
-from chanmodel.toml_files import Record, checked, read_toml
-from chanmodel.units import bandwidth_hertz
 
 _DROPS = ("n", "start", "distance", "tx_height", "rx_height")
 _POSITIONS = ("tx_positions", "rx_positions", "waypoints")

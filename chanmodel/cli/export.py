@@ -27,14 +27,15 @@ def export(
     For example: chanmodel export umi.nc --to matlab -o umi.mat
     """
     from chanmodel.cli import notation
-    from chanmodel.io import exports, files
+    from chanmodel.io.exports import formats
+    from chanmodel.io.storage import files
 
     given: dict[str, Any] = {"tx_power": tx_power, "duration": duration}
     given |= {
         end: text and notation.antenna(text, f"--{end}") for end, text in (("tx", tx), ("rx", rx))
     }
     with files.open_lazily(file) as paths:
-        exports.export(
+        formats.export(
             paths, to, output, overwrite=force, **{k: v for k, v in given.items() if v is not None}
         )
         print(f"Wrote {paths.sizes.get('realization', 1):,} channels to {output}")

@@ -45,8 +45,8 @@ def path_loss(
     force: Force = False,
 ) -> None:
     """Fit a path-loss model to each condition, with 95% intervals."""
-    from chanmodel.analysis.path_loss_fit import fit_path_loss
-    from chanmodel.io.path_loss_tables import read_path_loss
+    from chanmodel.analysis.fitting.path_loss_fit import fit_path_loss
+    from chanmodel.io.readers.path_loss_tables import read_path_loss
 
     check_picture(plot, force)
     links = read_path_loss(file, frequency=frequency, **_reading(sheet, columns, units, decimal))
@@ -109,8 +109,8 @@ def radar(
     force: Force = False,
 ) -> None:
     """Fit path-loss exponents to a monostatic radar's gains, for each target or plate."""
-    from chanmodel.analysis.radar import fit_radar
-    from chanmodel.io.radar_gains import read_radar_gains
+    from chanmodel.analysis.fitting.radar import fit_radar
+    from chanmodel.io.readers.radar_gains import read_radar_gains
 
     check_picture(plot, force)
     echoes = read_radar_gains(file, **_reading(sheet, columns, units, decimal))
@@ -172,10 +172,10 @@ def table(
 
     For example: chanmodel fit table paths.csv --like 'UMi NLOS 28GHz' -o site.toml
     """
-    from chanmodel.analysis.table_fit import fit_table
-    from chanmodel.atomic import check_target
-    from chanmodel.io import files
-    from chanmodel.io.path_lists import read_paths
+    from chanmodel.analysis.fitting.table_fit import fit_table
+    from chanmodel.io.readers.path_lists import read_paths
+    from chanmodel.io.storage import files
+    from chanmodel.machine.atomic import check_target
 
     check_picture(plot, force)
     if output:
@@ -204,8 +204,8 @@ def table(
 
 
 def _named_table(text: str) -> Any:
-    from chanmodel.tables.families import read_table
-    from chanmodel.tables.lookup import table as table_in_force
+    from chanmodel.models.tcsl.tables.families import read_table
+    from chanmodel.models.tcsl.tables.lookup import table as table_in_force
 
     if text.lower().endswith(".toml"):
         return read_table(Path(text))

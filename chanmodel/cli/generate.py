@@ -111,11 +111,11 @@ def generate(
     For example: chanmodel generate UMi 142GHz -n 10000 --seed 1 -o umi.nc
     """
     flags = dict(locals())
-    from chanmodel.arguments import file_path
+    from chanmodel.checking.arguments import file_path
     from chanmodel.cli.config import Config
     from chanmodel.cli.info import headline, size_on_disk
-    from chanmodel.io.resumable import recorded_seed
-    from chanmodel.io.streaming import stream
+    from chanmodel.io.storage.resumable import recorded_seed
+    from chanmodel.io.storage.streaming import stream
 
     began = time.perf_counter()
     chosen = Config.merged(config, words or [], flags)

@@ -24,7 +24,7 @@ _ROWS = {
 
 def info(file: Channels, as_json: Json = False) -> None:
     """Show a file's settings, variables and statistics."""
-    from chanmodel.io.files import open_lazily
+    from chanmodel.io.storage.files import open_lazily
 
     with open_lazily(file) as data:
         dataset = (
@@ -67,7 +67,7 @@ def info(file: Channels, as_json: Json = False) -> None:
 
 def headline(attrs: Mapping[str, Any]) -> str:
     """Such as "UMi, 142 GHz, LOS, published tables (tabulated), seed 1"."""
-    from chanmodel.units import format_frequency
+    from chanmodel.checking.units import format_frequency
 
     parts = [attrs["scenario"]] if "scenario" in attrs else []
     if "frequency" in attrs:
@@ -82,7 +82,7 @@ def headline(attrs: Mapping[str, Any]) -> str:
 
 def size_on_disk(path: Path) -> str:
     """Of a file, or of all in a folder."""
-    from chanmodel.units import format_bytes
+    from chanmodel.checking.units import format_bytes
 
     files = path.rglob("*") if path.is_dir() else [path]
     return format_bytes(sum(file.stat().st_size for file in files if file.is_file()))
@@ -90,7 +90,7 @@ def size_on_disk(path: Path) -> str:
 
 def _further_settings(dataset: Any) -> dict[str, Any]:
     """The losses, and what a stored response was made with."""
-    from chanmodel.units import format_frequency
+    from chanmodel.checking.units import format_frequency
 
     found: dict[str, Any] = {}
     for loss in json.loads(dataset.attrs.get("losses", "[]")):
@@ -106,8 +106,8 @@ def _summary(dataset: Any) -> dict[str, Any]:
     """Percentiles in SI units; None stands for infinity, which JSON lacks."""
     import numpy as np
 
-    from chanmodel import schema
-    from chanmodel.analysis.spreads import statistics
+    from chanmodel.analysis.describing.spreads import statistics
+    from chanmodel.dataset import schema
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
         return {}

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from chanmodel.arguments import choice, whole_number
+from chanmodel.checking.arguments import choice, whole_number
+from chanmodel.checking.conditions import CONDITIONS
+from chanmodel.checking.units import seconds
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.positions import read_positions
+from chanmodel.io.readers.positions import read_positions
 from chanmodel.link.antennas import Antenna, horn, ula, ura
+from chanmodel.machine.resources import require_memory
 from chanmodel.propagation import losses
-from chanmodel.resources import require_memory
-from chanmodel.tables.model import CONDITIONS
-from chanmodel.units import seconds
 
 _ANTENNAS: dict[str, Any] = {"ura": ura, "ula": ula, "horn": horn, "isotropic": Antenna}
 _SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,)}

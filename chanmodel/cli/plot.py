@@ -37,9 +37,9 @@ def plot(
     For example: chanmodel plot umi.nc -o umi.png
     """
     from chanmodel import plot as pictures
-    from chanmodel import schema
-    from chanmodel.arguments import choice, whole_number
-    from chanmodel.io.files import open_lazily
+    from chanmodel.checking.arguments import choice, whole_number
+    from chanmodel.dataset import schema
+    from chanmodel.io.storage.files import open_lazily
 
     kind = choice((kind or ("cdf" if statistic else "overview")).replace("_", "-"), "kind", _KINDS)
     if statistic and kind != "cdf":
@@ -78,7 +78,7 @@ def check_picture(path: Path | None, overwrite: bool) -> None:
         return
     import matplotlib
 
-    from chanmodel.atomic import check_target
+    from chanmodel.machine.atomic import check_target
 
     if path.suffix.lower() not in _SUFFIXES:
         raise ChanmodelError(f"cannot tell the format of {path}; end it in .png, .pdf or .svg")
@@ -90,7 +90,7 @@ def save_picture(drawn: Any, path: Path, overwrite: bool) -> None:
     """Save a figure, or the figure of some axes, whole or not at all."""
     import matplotlib.pyplot as plt
 
-    from chanmodel.atomic import whole_file
+    from chanmodel.machine.atomic import whole_file
 
     with whole_file(path, overwrite) as scratch:
         drawn.figure.savefig(scratch, format=path.suffix[1:].lower(), dpi=110)

@@ -21,8 +21,8 @@ def tables(
 
     For example: chanmodel tables UMi LOS 142GHz > mine.toml
     """
-    from chanmodel.tables import families
-    from chanmodel.tables.lookup import table
+    from chanmodel.models.tcsl.tables import families
+    from chanmodel.models.tcsl.tables.lookup import table
 
     if which:
         if len(which) != 3:

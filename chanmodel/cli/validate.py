@@ -11,15 +11,9 @@ from chanmodel.cli.options import Force, Plot, option
 from chanmodel.cli.plot import check_picture, save_picture
 
 if TYPE_CHECKING:
-    from chanmodel.analysis.validation import Report
+    from chanmodel.analysis.fitting.validation import Report
 
 _UNITS = {"rms_delay_spread": (" (ns)", 1e9), "asa": (" (°)", 1), "asd": (" (°)", 1)}
-_HEADINGS = {
-    "exponent": "Path-loss exponents beside the measurements, checked for all (limit: 15%)",
-    "measured": "Means beside the measurements, with spreads over 30 dB (limits: 5%, angles 10%)",
-    "nyusim": "Largest distance from NYUSIM's own distributions (limit: 0.04)",
-    "independent": "Worst mean beside an independent implementation, in standard errors (limit: 4)",
-}
 
 
 def validate(
@@ -32,8 +26,8 @@ def validate(
     Each family must match the reference it is made for. Your own table must match any one
     reference for its scenario, condition and frequency, if there is one.
     """
-    from chanmodel.analysis import validation
-    from chanmodel.progress import progress_bar
+    from chanmodel.analysis.fitting import validation
+    from chanmodel.machine.progress import progress_bar
 
     check_picture(plot, force)
     subjects, reports = validation.subjects(tables), []
@@ -44,7 +38,7 @@ def validate(
     print(f"{validation.CHANNELS:,} channels a table; * marks a figure beyond the limit.")
     print("Checked: calibrated against the measurements, nyusim against NYUSIM, published against")
     print("the independent implementation, and your own tables against any one of the three.")
-    for kind, heading in _HEADINGS.items():
+    for kind, heading in validation.HEADINGS.items():
         if rows := list(_rows(reports, kind)):
             print(f"\n{heading}\n\n{_markdown(rows)}")
     print()
@@ -73,9 +67,9 @@ def calibrate(
     output: Annotated[Path, option("The folder to write.", "-o", "--output")], force: Force = False
 ) -> None:
     """Rebuild the calibrated family from the published tables and the measured statistics."""
-    from chanmodel.analysis.references import calibrated_table, reference
-    from chanmodel.atomic import holds_only, whole_folder
-    from chanmodel.progress import progress_bar
+    from chanmodel.analysis.fitting.references import calibrated_table, reference
+    from chanmodel.machine.atomic import holds_only, whole_folder
+    from chanmodel.machine.progress import progress_bar
 
     cases = {
         f"{c.scenario}_{c.condition}_{c.frequency / 1e9:g}GHz.toml": c

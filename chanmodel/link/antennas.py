@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from chanmodel.arguments import choice, finite_array, number, whole_number
+from chanmodel.checking.arguments import choice, finite_array, number, whole_number
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
 

@@ -6,9 +6,9 @@ from typing import ClassVar
 
 import numpy as np
 
+from chanmodel.dataset.schema import within_range
 from chanmodel.errors import warn
 from chanmodel.link.steering import phasors
-from chanmodel.schema import within_range
 
 TAP_MARGIN = 6  # taps before the first path and after the last, for the tails of the sinc
 _COVERED_DB = 60

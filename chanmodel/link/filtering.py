@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.blockwise import is_lazy
+from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.dimensions import require_response
-from chanmodel.resources import require_memory
+from chanmodel.machine.resources import require_memory
 
 
 def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:

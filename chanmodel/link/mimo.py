@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import finite_array
-from chanmodel.blockwise import is_lazy
+from chanmodel.checking.arguments import finite_array
+from chanmodel.dataset.blockwise import is_lazy
+from chanmodel.dataset.schema import VARIABLES
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
 from chanmodel.link.dimensions import require_response
 from chanmodel.link.steering import phasors, view
-from chanmodel.resources import require_memory, slices
-from chanmodel.schema import VARIABLES
+from chanmodel.machine.resources import require_memory, slices
 
 
 def capacity(H: xr.DataArray, snr_db: Any) -> xr.DataArray:

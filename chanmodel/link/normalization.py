@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import choice
-from chanmodel.blockwise import is_lazy
+from chanmodel.checking.arguments import choice
+from chanmodel.dataset.blockwise import is_lazy
 
 
 def normalization(normalize: object) -> str:

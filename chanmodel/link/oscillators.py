@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import choice, seed_or_fresh, whole_number
+from chanmodel.checking.arguments import choice, seed_or_fresh, whole_number
+from chanmodel.checking.units import Quantity, hertz
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.machine.resources import require_memory
 from chanmodel.propagation.inputs import Values, coefficients, frequencies, values
-from chanmodel.resources import require_memory
-from chanmodel.tcsl.variates import Draw, Streams
-from chanmodel.units import Quantity, hertz
 
 
 def phase_noise_spectrum(offset: Values, frequency: Values, model: str = "A") -> Values:

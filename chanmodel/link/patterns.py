@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import choice, finite_array
+from chanmodel.checking.arguments import choice, finite_array
 from chanmodel.errors import ChanmodelError
 
 Pattern = Callable[[np.ndarray, np.ndarray], Any]

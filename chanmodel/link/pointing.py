@@ -5,9 +5,9 @@ import functools
 import numpy as np
 import xarray as xr
 
-from chanmodel import schema
-from chanmodel.arguments import choice
-from chanmodel.blockwise import per_realization, row_blocks
+from chanmodel.checking.arguments import choice
+from chanmodel.dataset import schema
+from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants

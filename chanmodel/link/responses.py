@@ -7,17 +7,17 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel import schema
-from chanmodel.arguments import finite_array, flag, whole_number
-from chanmodel.blockwise import channel_coords, is_lazy, per_realization, row_blocks
+from chanmodel.checking.arguments import finite_array, flag, whole_number
+from chanmodel.checking.units import Quantity, bandwidth_hertz, seconds
+from chanmodel.dataset import schema
+from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas import Antenna, antenna_or_default
 from chanmodel.link.bases import TAP_MARGIN, Subcarriers, Taps, taps_needed
 from chanmodel.link.normalization import normalization, scale_each_realization, scale_ensemble
 from chanmodel.link.steering import require_coupling
 from chanmodel.link.synthesis import Basis, Synthesis, response_delay
-from chanmodel.resources import require_memory, worker_count
-from chanmodel.units import Quantity, bandwidth_hertz, seconds
+from chanmodel.machine.resources import require_memory, worker_count
 
 _NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
 _NAMES = {

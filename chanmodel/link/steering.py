@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from chanmodel.dataset.vectors import angles_of, dot, unit_vectors
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
 from chanmodel.link.antennas import Antenna, element_slants
-from chanmodel.vectors import angles_of, dot, unit_vectors
 
 
 class View(NamedTuple):

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.bases import Subcarriers, Taps
 from chanmodel.link.steering import View, couple, phasors, view
-from chanmodel.resources import in_threads, one_blas_thread, slices
-from chanmodel.units import SPEED_OF_LIGHT
+from chanmodel.machine.resources import in_threads, one_blas_thread, slices
 
 _CACHE_ENTRIES = 2**18  # of the arrays prepared for several channels at once
 _LARGEST_ENTRIES = 2**19  # of any array made for one channel

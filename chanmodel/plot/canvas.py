@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from chanmodel import schema
+from chanmodel.checking.units import format_frequency
+from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError
-from chanmodel.units import format_frequency
 
 CONDITION_COLOURS = {"LOS": "tab:blue", "NLOS": "tab:orange"}
 _SHOWN_IN = {"s": ("ns", 1e9), "degree": ("°", 1), "1": ("", 1)}

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from chanmodel.arguments import choice, number
+from chanmodel.checking.arguments import choice, number
+from chanmodel.dataset.schema import gain_db
 from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import axes, first_channel
-from chanmodel.schema import gain_db
 
 _MOST_IN_LEGEND = 10
 

@@ -7,11 +7,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from chanmodel import schema
-from chanmodel.analysis.path_loss_fit import PathLossFit, fit_path_loss
-from chanmodel.analysis.radar import RadarFit
-from chanmodel.analysis.spreads import statistics
-from chanmodel.arguments import choice
+from chanmodel.analysis.describing.spreads import statistics
+from chanmodel.analysis.fitting.path_loss_fit import PathLossFit, fit_path_loss
+from chanmodel.analysis.fitting.radar import RadarFit
+from chanmodel.checking.arguments import choice
+from chanmodel.checking.units import format_frequency
+from chanmodel.dataset import schema
 from chanmodel.plot.canvas import (
     CONDITION_COLOURS,
     axes,
@@ -22,7 +23,6 @@ from chanmodel.plot.canvas import (
 from chanmodel.propagation.inputs import Values
 from chanmodel.propagation.path_loss import free_space
 from chanmodel.propagation.presets import evaluate
-from chanmodel.units import format_frequency
 
 _MOST_POINTS = 2000
 

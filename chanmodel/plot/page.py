@@ -9,16 +9,16 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from chanmodel import schema
-from chanmodel.analysis.references import reference
-from chanmodel.analysis.spreads import ANGLE_OF
-from chanmodel.analysis.summary import sample_of
-from chanmodel.analysis.validation import Report
-from chanmodel.arguments import whole_number
+from chanmodel.analysis.describing.spreads import ANGLE_OF
+from chanmodel.analysis.fitting.references import reference
+from chanmodel.analysis.fitting.summary import sample_of
+from chanmodel.analysis.fitting.validation import Report
+from chanmodel.checking.arguments import whole_number
+from chanmodel.dataset import schema
+from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.plot.canvas import describe, first_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
-from chanmodel.tables.model import Table
 
 # Families share some tables, so their lines must show through each other.
 _FAMILY_LINES = {"published": "C0-", "nyusim": "C1--", "calibrated": "C2-.", "user": "C3-"}

@@ -6,10 +6,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from chanmodel import schema
-from chanmodel.arguments import choice, number
+from chanmodel.checking.arguments import choice, number
+from chanmodel.dataset import schema
+from chanmodel.dataset.networks import network
 from chanmodel.errors import ChanmodelError
-from chanmodel.networks import network
 from chanmodel.plot.canvas import axes, for_display, require_something
 
 _MOST_SNAPSHOTS = 3000

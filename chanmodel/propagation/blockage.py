@@ -9,11 +9,11 @@ from typing import Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import number, seed_or_fresh
+from chanmodel.checking.arguments import number, seed_or_fresh
+from chanmodel.checking.units import seconds
+from chanmodel.draws.ragged import Ragged
+from chanmodel.draws.variates import Draw, Streams
 from chanmodel.propagation.inputs import Values, coefficients, values, warn_outside
-from chanmodel.tcsl.ragged import Ragged
-from chanmodel.tcsl.variates import Draw, Streams
-from chanmodel.units import seconds
 
 # Arrivals are drawn epoch by epoch, so that any instant is reached without the whole past. Only
 # the epoch before is consulted: the chance of a fade that outlasts one is below 1e-11.

@@ -3,8 +3,8 @@
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.units import SPEED_OF_LIGHT, metres
 from chanmodel.propagation.inputs import Values, frequencies, lengths, values
-from chanmodel.units import SPEED_OF_LIGHT, metres
 
 
 def double_knife_edge(

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import finite_array, number
+from chanmodel.checking.arguments import finite_array, number
+from chanmodel.checking.units import Quantity, hertz, metres
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.tables.families import DATA_FOLDER
-from chanmodel.units import Quantity, hertz, metres
+from chanmodel.machine.shipped import DATA_FOLDER
 
 Values = Any
 """A number, a NumPy array or an xarray DataArray."""

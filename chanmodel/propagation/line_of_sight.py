@@ -2,10 +2,10 @@
 
 import xarray as xr
 
+from chanmodel.checking.units import metres
+from chanmodel.models.tcsl.tables import families
+from chanmodel.models.tcsl.tables.families import TableSource
 from chanmodel.propagation.inputs import Values, values
-from chanmodel.tables import families
-from chanmodel.tables.families import TableSource
-from chanmodel.units import metres
 
 
 def los_probability(scenario: str, distance: Values, tables: TableSource | None = None) -> Values:

@@ -7,11 +7,11 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 
-from chanmodel.arguments import choice, number
+from chanmodel.checking.arguments import choice, number
+from chanmodel.checking.units import Quantity, metres
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.propagation import weather
 from chanmodel.propagation.inputs import coefficients, warn_outside
-from chanmodel.units import Quantity, metres
 
 
 class Attenuation(NamedTuple):

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.propagation.inputs import Values, frequencies, lengths, values
-from chanmodel.units import SPEED_OF_LIGHT
 
 
 def free_space(distance: Values, frequency: Values) -> Values:

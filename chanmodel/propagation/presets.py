@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from chanmodel.arguments import choice, number
+from chanmodel.checking.arguments import choice, number
+from chanmodel.checking.conditions import CONDITIONS
+from chanmodel.checking.units import Quantity, hertz, metres
 from chanmodel.errors import ChanmodelError
 from chanmodel.propagation import path_loss
 from chanmodel.propagation.inputs import Values, coefficients, frequencies, lengths, warn_outside
-from chanmodel.tables.model import CONDITIONS
-from chanmodel.units import Quantity, hertz, metres
 
 _FORMS: dict[str, Callable[..., Values]] = {
     name: getattr(path_loss, name)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import choice
+from chanmodel.checking.arguments import choice
 from chanmodel.propagation.inputs import Values, coefficients, frequencies, values, warn_outside
 
 _ZERO_CELSIUS = 273.15  # K

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel import schema
-from chanmodel.arguments import finite_array, number, whole_number
+from chanmodel.checking.arguments import finite_array, number, whole_number
+from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres
+from chanmodel.dataset import schema
+from chanmodel.dataset.vectors import angles_of, length, wrap_azimuth
 from chanmodel.errors import ChanmodelError
+from chanmodel.machine.resources import require_memory
 from chanmodel.propagation.inputs import carrier_hertz, lengths
-from chanmodel.resources import require_memory
-from chanmodel.units import SPEED_OF_LIGHT, Quantity, metres
-from chanmodel.vectors import angles_of, length, wrap_azimuth
 
 
 def corridor(

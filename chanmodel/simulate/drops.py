@@ -7,21 +7,19 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import LARGEST_INT64, whole_number
-from chanmodel.schema import Arrays, Variable
-from chanmodel.simulate import extra_losses, geometry
+from chanmodel.checking.arguments import LARGEST_INT64, whole_number
+from chanmodel.checking.units import Quantity
+from chanmodel.dataset.padding import scatter
+from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.draws.ragged import Ragged
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.models.protocol import Placed, Tables
+from chanmodel.simulate import extra_losses
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.placement import Distance, Placement
-from chanmodel.simulate.run import Indices, as_array, deliver, scatter
+from chanmodel.simulate.run import Indices, as_array, deliver
 from chanmodel.simulate.settings import Settings
-from chanmodel.tables.families import TableSource
-from chanmodel.tables.model import Table
-from chanmodel.tcsl import polarization
-from chanmodel.tcsl.procedure import count_paths, draw_paths
-from chanmodel.tcsl.variates import Draw, Streams
-from chanmodel.units import SPEED_OF_LIGHT, Quantity
-from chanmodel.vectors import Angles
 
 
 def generate(
@@ -33,7 +31,7 @@ def generate(
     distance: Distance | None = None,
     tx_height: Quantity | None = None,
     rx_height: Quantity | None = None,
-    tables: TableSource | None = None,
+    tables: Tables | None = None,
     seed: int | None = None,
     start: int = 0,
     polarized: bool = False,
@@ -105,9 +103,9 @@ class Drops:
         """From the arguments of ``generate``."""
         n = whole_number(n, "n")
         start = whole_number(start, "start", most=LARGEST_INT64 - n)
-        placement = Placement.checked(settings.tables.common, n, distance, tx_height, rx_height)
-        settings.check_rx_height(placement.rx_height)
-        settings.mean_loss.check_range(np.array(placement.span), settings.frequency)
+        placement = Placement.checked(settings.model.geometry, n, distance, tx_height, rx_height)
+        settings.model.check_rx_height(placement.rx_height)
+        settings.mean_loss.check_range(np.array(placement.span))
         return cls(settings, placement, range(start, start + n))
 
     @classmethod
@@ -129,8 +127,8 @@ class Drops:
     def count_paths(self, rows: slice) -> np.ndarray:
         streams = self._streams(rows)
         counts = np.empty(streams.state.size, np.intp)
-        for table, members in self._by_condition(rows, streams):
-            counts[members] = count_paths(table, streams.select(members))
+        for condition, members in self._by_condition(rows, streams):
+            counts[members] = self.settings.model.count_drops(condition, streams.select(members))
         return counts
 
     def fill(self, rows: slice, out: Arrays) -> None:
@@ -143,60 +141,35 @@ class Drops:
         out["rx_position"][:, 1] = ground * np.sin(bearing)
         out["rx_position"][:, 2] = placement.rx_height
         line = np.degrees(bearing), np.degrees(np.arctan2(ground, placement.rise))
-        for table, members in self._by_condition(rows, streams):
+        for condition, members in self._by_condition(rows, streams):
             sight = line[0][members], line[1][members]
-            values = self._channels(table, streams.select(members), distance[members], sight)
-            scatter(values, members, out)
+            placed = Placed(streams.select(members), distance[members], sight)
+            scatter(self._channels(condition, placed), members, out)
         entry = streams.branch(Draw.LOSSES)
         self.settings.losses.add(out, lambda: entry[extra_losses.ENTRY_DRAW].normal())
 
     def _streams(self, rows: slice) -> Streams:
         return Streams.of_realizations(self.settings.seed, as_array(self.realizations[rows]))
 
-    def _by_condition(self, rows: slice, streams: Streams) -> Iterator[tuple[Table, np.ndarray]]:
-        """Each table in use, with the places in ``rows`` that it serves."""
-        tables = self.settings.tables
-        if tables.condition:
-            yield tables.common, np.arange(streams.state.size)
+    def _by_condition(self, rows: slice, streams: Streams) -> Iterator[tuple[str, np.ndarray]]:
+        """Each condition in use, with its places in ``rows``."""
+        model = self.settings.model
+        if len(model.conditions) == 1:
+            yield model.conditions[0], np.arange(streams.state.size)
             return
         _, ground = self.placement.distances(rows, streams)
-        los = streams[Draw.CONDITION].uniform() < tables.common.los_probability.probability(ground)
+        los = streams[Draw.CONDITION].uniform() < model.los_probability(ground)
         for condition, chosen in (("LOS", los), ("NLOS", ~los)):
             if chosen.any():
-                yield tables.by_condition[condition], np.flatnonzero(chosen)
+                yield condition, np.flatnonzero(chosen)
 
-    def _channels(
-        self, table: Table, streams: Streams, distance: np.ndarray, sight: Angles
-    ) -> Arrays:
+    def _channels(self, condition: str, placed: Placed) -> Arrays:
         """The dataset's variables for channels of one condition, their paths end to end."""
-        settings, paths = self.settings, draw_paths(table, streams)
-        departure, arrival = geometry.directions(paths, sight if table.condition == "LOS" else None)
-        shadowing = settings.mean_loss.sigma(table) * streams[Draw.SHADOW_FADING].normal()
-        mean_loss = settings.mean_loss.decibels(table, distance, self.placement.tx_height)
-        values = {
-            "delay": paths.channels.spread(distance / SPEED_OF_LIGHT) + paths.excess_delay,
-            "power": paths.power,
-            "phase": paths.phase,
-            "aod": departure[0],
-            "zod": departure[1],
-            "aoa": arrival[0],
-            "zoa": arrival[1],
-            "cluster": paths.cluster,
-            "aod_lobe": paths.departure.lobe,
-            "aoa_lobe": paths.arrival.lobe,
-            "n_paths": paths.channels.counts,
-            "n_clusters": paths.n_clusters,
-            "n_aod_lobes": paths.departure.n_lobes,
-            "n_aoa_lobes": paths.arrival.n_lobes,
-            "los": np.array(table.condition == "LOS"),
-            "path_loss": mean_loss + shadowing,
-            "shadow_fading": shadowing,
-        }
-        if settings.polarized:
-            values["polarization"] = polarization.coupling(paths.streams, table)
-        if chain := settings.losses.blockage:
-            passed = extra_losses.transmission(chain, paths, streams)
-            values["power"], values["blockage_loss"] = extra_losses.attenuate(
-                paths.power, passed, paths.channels
-            )
-        return values
+        settings = self.settings
+        values = settings.model.draw_drops(condition, placed, settings.extras)
+        shadowing = settings.mean_loss.sigma(condition) * values.pop("shadowing")
+        mean = settings.mean_loss.decibels(condition, placed.distance, self.placement.tx_height)
+        if settings.losses.blockage:
+            extra_losses.attenuate(values, Ragged(values["n_paths"]))
+        los = np.array(condition == "LOS")
+        return values | {"los": los, "path_loss": mean + shadowing, "shadow_fading": shadowing}

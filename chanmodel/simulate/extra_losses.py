@@ -7,19 +7,16 @@ from typing import Any, Self
 
 import numpy as np
 
+from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
+from chanmodel.draws.ragged import Ragged
 from chanmodel.errors import ChanmodelError
 from chanmodel.propagation import losses as kinds
 from chanmodel.propagation.blockage import Chain
 from chanmodel.propagation.losses import Attenuation, HumanBlockage, LinkLoss, Loss
-from chanmodel.schema import PER_CHANNEL, Arrays, Variable
-from chanmodel.tcsl.procedure import Paths
-from chanmodel.tcsl.ragged import Ragged, pick
-from chanmodel.tcsl.variates import Draw, Streams
 
 Losses = Loss | Iterable[Loss]
 
-# Numbers within the tree of Draw.LOSSES.
-ENTRY_DRAW, _LOBE_PAIRS_DRAW = 0, 1
+ENTRY_DRAW = 0  # within the tree of Draw.LOSSES; the models number their blockers from 1
 _REPEATABLE = ("partition", "foliage")
 
 
@@ -80,22 +77,9 @@ class ExtraLosses:
             out["path_loss"] += out[name]
 
 
-def transmission(
-    chain: Chain, paths: Paths, per_channel: Streams, time: np.ndarray | None = None
-) -> np.ndarray:
-    """The share of each path's power that gets past the blockers of its pair of lobes."""
-    departure, arrival, channels = paths.departure, paths.arrival, paths.channels
-    pairs = Ragged(departure.n_lobes * arrival.n_lobes)
-    per_pair = per_channel.branch(Draw.LOSSES).members(_LOBE_PAIRS_DRAW, pairs)
-    loss = chain.crowd_loss(per_pair, None if time is None else pairs.spread(time))
-    pair = channels.spread(pairs.first) + channels.spread(arrival.n_lobes) * departure.lobe
-    return pick(np.exp(loss * (-np.log(10) / 10)), pair + arrival.lobe)
-
-
-def attenuate(
-    power: np.ndarray, passed: np.ndarray, channels: Ragged
-) -> tuple[np.ndarray, np.ndarray]:
-    """The new shares of the power, and each channel's loss in dB."""
-    remaining = power * passed
+def attenuate(values: Arrays, channels: Ragged) -> None:
+    """Turn ``passed`` into new shares of the power, and each channel's ``blockage_loss`` in dB."""
+    remaining = values["power"] * values.pop("passed")
     total = channels.sum(remaining)
-    return remaining / channels.spread(total), 10 * np.log10(channels.sum(power) / total)
+    values["blockage_loss"] = 10 * np.log10(channels.sum(values["power"]) / total)
+    values["power"] = remaining / channels.spread(total)

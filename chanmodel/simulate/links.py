@@ -9,20 +9,23 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import number
+from chanmodel.checking.arguments import number
+from chanmodel.checking.conditions import for_each_condition
+from chanmodel.checking.units import Quantity, metres
+from chanmodel.dataset.padding import scatter
+from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
+from chanmodel.dataset.vectors import length
+from chanmodel.draws import fields
 from chanmodel.errors import ChanmodelError
-from chanmodel.resources import slices
-from chanmodel.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
-from chanmodel.simulate.consistent import channels, fields
-from chanmodel.simulate.consistent.sites import Pairs, Purpose
+from chanmodel.machine.resources import slices
+from chanmodel.models.pairs import Pairs, Purpose
+from chanmodel.models.protocol import Tables
+from chanmodel.simulate import blending
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.positions import positions
-from chanmodel.simulate.run import Indices, as_array, deliver, scatter
+from chanmodel.simulate.run import Indices, as_array, deliver
 from chanmodel.simulate.settings import Settings
-from chanmodel.tables.families import TableSource
-from chanmodel.units import Quantity, metres
-from chanmodel.vectors import length
 
 _ENTRY_DISTANCE = 10.0  # m over which the loss of entering a building decorrelates; our default
 _PATH_ID = Variable(PER_PATH, "int64", "1", "name of the path for as long as it lives")
@@ -46,7 +49,7 @@ def generate_links(
     *,
     seed: int | None = None,
     condition: str | None = None,
-    tables: TableSource | None = None,
+    tables: Tables | None = None,
     polarized: bool = False,
     path_loss: PathLoss | None = None,
     losses: Losses = (),
@@ -93,21 +96,20 @@ def with_distances(
     los_distance: Quantity | None,
     cluster_distance: CorrelationDistance | None,
 ) -> Settings:
-    """The settings with the user's correlation distances written into their tables."""
+    """The settings with the user's correlation distances."""
     given = {
         "shadowing_distance": shadowing_distance,
         "los_distance": los_distance,
         "cluster_distance": cluster_distance,
     }
-    tables = dict(settings.tables.by_condition)
-    for name, value in given.items():
-        for condition, distance in settings.tables.for_each_condition(value).items():
-            checked = number(metres(distance, name), f"{name} (m)", 0.01, 1e7)
-            source = dict(tables[condition].source) | {"consistency": "Set by the user"}
-            tables[condition] = tables[condition].replace(**{f"{name}_m": checked}, source=source)
-    return dataclasses.replace(
-        settings, tables=dataclasses.replace(settings.tables, by_condition=tables)
-    )
+    distances = {
+        name: {
+            condition: number(metres(distance, name), f"{name} (m)", 0.01, 1e7)
+            for condition, distance in for_each_condition(value, settings.model.conditions).items()
+        }
+        for name, value in given.items()
+    }
+    return dataclasses.replace(settings, model=settings.model.with_distances(**distances))
 
 
 @dataclass(frozen=True)
@@ -136,8 +138,8 @@ class Links:
         cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any]
     ) -> Self:
         transmitters, places = positions(tx, "tx"), receivers["rx_position"]
-        settings.check_rx_height(places[:, 2].max())
-        settings.mean_loss.check_range(_distance_span(transmitters, receivers), settings.frequency)
+        settings.model.check_rx_height(places[:, 2].max())
+        settings.mean_loss.check_range(_distance_span(transmitters, receivers))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}
@@ -166,7 +168,9 @@ class Links:
     def count_paths(self, rows: slice) -> np.ndarray:
         parts = slices(rows.stop - rows.start, 2048)
         pieces = (slice(rows.start + part.start, rows.start + part.stop) for part in parts)
-        counts = [channels.count_paths(self.settings, self._pairs(self._ends(p))) for p in pieces]
+        counts = [
+            blending.count_paths(self.settings.model, self._pairs(self._ends(p))) for p in pieces
+        ]
         return np.concatenate(counts or [np.zeros(0, np.intp)])
 
     def fill(self, rows: slice, out: Arrays) -> None:
@@ -174,7 +178,7 @@ class Links:
         pairs = self._pairs(ends)
         for name, values in ends.items():
             out[name][:] = values
-        scatter(channels.channels(self.settings, pairs), np.arange(len(pairs.tx)), out)
+        scatter(blending.channels(self.settings, pairs), np.arange(len(pairs.tx)), out)
         self.settings.losses.add(
             out, lambda: pairs.field(Purpose.ENTRY, fields.exponential, _ENTRY_DISTANCE)
         )

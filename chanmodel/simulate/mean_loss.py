@@ -1,4 +1,4 @@
-"""Which path-loss model serves each condition: the table's, a preset, or the user's."""
+"""Which path-loss model serves each condition: the channel model's, a preset, or the user's."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -7,12 +7,11 @@ from typing import Any, Self
 
 import numpy as np
 
-from chanmodel.arguments import finite_array
+from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.conditions import for_each_condition
 from chanmodel.errors import ChanmodelError
-from chanmodel.propagation.path_loss import close_in
+from chanmodel.models.protocol import Model
 from chanmodel.propagation.presets import PathLossModel, evaluate, path_loss_model
-from chanmodel.tables.lookup import TablesInForce
-from chanmodel.tables.model import Table
 
 Function = Callable[[np.ndarray, float], np.ndarray]
 PathLoss = str | PathLossModel | Function | Mapping[str, str | PathLossModel | Function]
@@ -20,19 +19,22 @@ PathLoss = str | PathLossModel | Function | Mapping[str, str | PathLossModel | F
 
 @dataclass(frozen=True)
 class MeanLoss:
-    """The mean path loss and the size of the shadowing. ``models`` replace the tables' own."""
+    """The mean path loss and the size of the shadowing. ``models`` replace the model's own."""
 
+    channel_model: Model
     models: Mapping[str, PathLossModel | Function]
 
     @classmethod
-    def checked(cls, path_loss: PathLoss | None, tables: TablesInForce) -> Self:
-        given = tables.for_each_condition(path_loss)
-        return cls({c: _model(model, c, tables.common.frequency) for c, model in given.items()})
+    def checked(cls, path_loss: PathLoss | None, channel_model: Model) -> Self:
+        given = for_each_condition(path_loss, channel_model.conditions)
+        return cls(
+            channel_model, {c: _model(m, c, channel_model.frequency) for c, m in given.items()}
+        )
 
     @classmethod
-    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+    def from_attrs(cls, attrs: Mapping[str, Any], channel_model: Model) -> Self:
         records = json.loads(attrs.get("path_loss_model", "{}"))
-        return cls({condition: _from_record(record) for condition, record in records.items()})
+        return cls(channel_model, {c: _from_record(record) for c, record in records.items()})
 
     @property
     def attrs(self) -> dict[str, str]:
@@ -42,39 +44,30 @@ class MeanLoss:
         }
         return {"path_loss_model": json.dumps(records)} if records else {}
 
-    def check_range(self, distances: np.ndarray, frequency: float) -> None:
+    def check_range(self, distances: np.ndarray) -> None:
         """Let each model warn once, before the work, if these distances lie outside its range."""
         for model in self.models.values():
             if isinstance(model, PathLossModel):
-                model(distances, frequency)
+                model(distances, self.channel_model.frequency)
 
-    def sigma(self, table: Table) -> float:
+    def sigma(self, condition: str) -> float:
         """The standard deviation of the shadowing, in dB."""
-        model = self.models.get(table.condition)
-        return model.sigma if isinstance(model, PathLossModel) else table.shadowing_db
-
-    def decibels(self, table: Table, distance: np.ndarray, tx_height: Any) -> np.ndarray:
-        """The mean loss at 3-D distances, from transmitters of the given height in m."""
-        model = self.models.get(table.condition)
+        model = self.models.get(condition)
         if isinstance(model, PathLossModel):
-            return evaluate(model, distance, table.frequency)
+            return model.sigma
+        return self.channel_model.shadowing(condition)
+
+    def decibels(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
+        """The mean loss at 3-D distances, from transmitters of the given height in m."""
+        model, frequency = self.models.get(condition), self.channel_model.frequency
+        if isinstance(model, PathLossModel):
+            return evaluate(model, distance, frequency)
         if model is not None:
-            loss = finite_array(model(distance.copy(), table.frequency), "the result of path_loss")
+            loss = finite_array(model(distance.copy(), frequency), "the result of path_loss")
             if loss.shape not in ((), distance.shape):
                 raise ChanmodelError("the path_loss function must return one value a distance")
             return np.broadcast_to(loss, distance.shape)
-        scale = height_factor(table, tx_height)
-        if np.any(scale <= 0):
-            raise ChanmodelError(
-                f"a transmitter {np.max(tx_height):g} m high leaves {table.scenario} no positive "
-                "path-loss exponent; lower it, or pass path_loss="
-            )
-        return close_in(distance, table.frequency, table.path_loss_exponent * scale)
-
-
-def height_factor(table: Table, tx_height: Any) -> Any:
-    """What the table's path-loss exponent is scaled by, for a transmitter height in m."""
-    return 1 + table.height_slope * (tx_height / table.reference_height_m - 1)
+        return self.channel_model.path_loss(condition, distance, tx_height)
 
 
 def _model(given: Any, condition: str, frequency: float) -> PathLossModel | Function:

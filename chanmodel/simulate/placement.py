@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import finite_array, number
+from chanmodel.checking.arguments import finite_array, number
+from chanmodel.checking.units import Quantity, metres
+from chanmodel.draws.variates import Draw, Streams
 from chanmodel.errors import ChanmodelError
-from chanmodel.tables.model import Table
-from chanmodel.tcsl.variates import Draw, Streams
-from chanmodel.units import Quantity, metres
+from chanmodel.models.protocol import Geometry
 
 Distance = Quantity | tuple[Quantity, Quantity] | Sequence[Quantity] | np.ndarray | xr.DataArray
 
@@ -28,16 +28,16 @@ class Placement:
     @classmethod
     def checked(
         cls,
-        table: Table,
+        geometry: Geometry,
         count: int,
         distance: Distance | None,
         tx_height: Quantity | None,
         rx_height: Quantity | None,
     ) -> Self:
-        """From the arguments of ``generate``, with the table's defaults."""
-        tx = _height(tx_height, "tx_height", table.tx_height_m)
-        rx = _height(rx_height, "rx_height", table.rx_height_m)
-        given = table.distance_m if distance is None else distance
+        """From the arguments of ``generate``, with the model's defaults."""
+        tx = _height(tx_height, "tx_height", geometry.tx_height)
+        rx = _height(rx_height, "rx_height", geometry.rx_height)
+        given = geometry.distance if distance is None else distance
         values = finite_array(given, "distance", metres)
         is_range = isinstance(given, tuple)
         if is_range and (values.shape != (2,) or values[0] > values[1]):

@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from chanmodel.arguments import finite_array
+from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.units import metres
 from chanmodel.errors import ChanmodelError
-from chanmodel.units import metres
 
 _FARTHEST = 1e8  # m; float64 resolves a hundredth of a degree of phase at 1 THz up to about here
 

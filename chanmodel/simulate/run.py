@@ -9,13 +9,18 @@ from typing import Any, Protocol, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel import schema
-from chanmodel.arguments import whole_number
-from chanmodel.extras import import_extra
-from chanmodel.progress import Advance, progress_bar, silent
-from chanmodel.resources import fair_slices, in_threads, require_memory, slices, worker_count
-from chanmodel.schema import Arrays, Variable
-from chanmodel.tcsl.ragged import Ragged
+from chanmodel.checking.arguments import whole_number
+from chanmodel.dataset import schema
+from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.machine.extras import import_extra
+from chanmodel.machine.progress import Advance, progress_bar, silent
+from chanmodel.machine.resources import (
+    fair_slices,
+    in_threads,
+    require_memory,
+    slices,
+    worker_count,
+)
 
 Indices = range | np.ndarray
 
@@ -49,18 +54,6 @@ def as_array(indices: Indices) -> np.ndarray:
     if isinstance(indices, range):
         return indices.start + np.arange(len(indices), dtype=np.int64)
     return indices
-
-
-def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:
-    """Copy channels, whose paths lie end to end, into some rows of padded arrays."""
-    slots = Ragged(values["n_paths"]).slots(rows, width=out["delay"].shape[1])
-    for name, value in values.items():
-        target = out[name]
-        if target.ndim == 1:
-            target[rows] = value
-        else:
-            # Indexed assignment is much slower when it also has to convert.
-            target.reshape(-1, *target.shape[2:])[slots] = value.astype(target.dtype, copy=False)
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
-from chanmodel import schema
-from chanmodel.arguments import flag, seed_or_fresh
-from chanmodel.errors import warn
+from chanmodel.checking.arguments import choice, flag, seed_or_fresh
+from chanmodel.checking.units import Quantity
+from chanmodel.dataset import schema
+from chanmodel.models.protocol import Extras, Model, Tables
+from chanmodel.models.registry import DEFAULT, MODELS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
 from chanmodel.simulate.mean_loss import MeanLoss, PathLoss
-from chanmodel.tables.families import TableSource
-from chanmodel.tables.lookup import TablesInForce, tables_in_force
-from chanmodel.units import Quantity
 
 
 @dataclass(frozen=True)
 class Settings:
     """What the channels are made of, apart from where the antennas stand."""
 
-    tables: TablesInForce
+    model: Model
     seed: int
     polarized: bool
     mean_loss: MeanLoss
@@ -30,37 +29,41 @@ class Settings:
         scenario: str,
         frequency: Quantity,
         *,
+        model: str = DEFAULT,
         condition: str | None = None,
-        tables: TableSource | None = None,
+        tables: Tables | None = None,
         seed: int | None = None,
         polarized: bool = False,
         path_loss: PathLoss | None = None,
         losses: Losses = (),
     ) -> Self:
         """From the arguments of ``generate``."""
-        in_force = tables_in_force(scenario, condition, frequency, tables)
+        chosen = MODELS[choice(model, "model", MODELS)].checked(
+            scenario, frequency, condition, tables
+        )
         return cls(
-            in_force,
+            chosen,
             seed_or_fresh(seed),
             flag(polarized, "polarized"),
-            MeanLoss.checked(path_loss, in_force),
-            ExtraLosses.checked(losses, in_force.common.frequency),
+            MeanLoss.checked(path_loss, chosen),
+            ExtraLosses.checked(losses, chosen.frequency),
         )
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        model = MODELS[choice(attrs.get("model", DEFAULT), "model", MODELS)].from_attrs(attrs)
         return cls(
-            TablesInForce.from_attrs(attrs),
+            model,
             int(attrs["seed"]),
             bool(attrs["polarized"]),
-            MeanLoss.from_attrs(attrs),
+            MeanLoss.from_attrs(attrs, model),
             ExtraLosses.from_attrs(attrs),
         )
 
     @property
     def attrs(self) -> dict[str, Any]:
         own = {"seed": self.seed, "polarized": int(self.polarized)}  # netCDF has no booleans
-        return own | self.losses.attrs | self.mean_loss.attrs | self.tables.attrs
+        return own | self.losses.attrs | self.mean_loss.attrs | self.model.attrs
 
     @property
     def variables(self) -> dict[str, schema.Variable]:
@@ -68,15 +71,5 @@ class Settings:
         return schema.VARIABLES | coupling | self.losses.variables
 
     @property
-    def frequency(self) -> float:
-        return self.tables.common.frequency
-
-    def check_rx_height(self, height: float) -> None:
-        """Warn if the LOS probability is used above the receivers it was fitted for."""
-        table = self.tables.common
-        limit = getattr(table.los_probability, "max_rx_height_m", None)
-        if self.tables.condition is None and limit and height > limit:
-            warn(
-                f"the LOS probability of {table.scenario} holds for receivers up to {limit:g} m "
-                f"high, and is too low at {height:g} m"
-            )
+    def extras(self) -> Extras:
+        return Extras(self.polarized, self.losses.blockage)

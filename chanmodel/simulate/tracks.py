@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.arguments import finite_array
+from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.units import Quantity, seconds
+from chanmodel.dataset.vectors import length
 from chanmodel.errors import ChanmodelError
-from chanmodel.resources import require_memory
+from chanmodel.machine.resources import require_memory
+from chanmodel.models.protocol import Tables
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.links import CorrelationDistance, Links, with_distances
 from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.positions import positions
 from chanmodel.simulate.run import deliver
 from chanmodel.simulate.settings import Settings
-from chanmodel.tables.families import TableSource
-from chanmodel.units import Quantity, seconds
-from chanmodel.vectors import length
 
 
 def generate_track(
@@ -30,7 +30,7 @@ def generate_track(
     interval: Quantity,
     seed: int | None = None,
     condition: str | None = None,
-    tables: TableSource | None = None,
+    tables: Tables | None = None,
     polarized: bool = False,
     path_loss: PathLoss | None = None,
     losses: Losses = (),

@@ -43,7 +43,8 @@ def names(prefix, module):
     for name in module.__all__:
         item, full = getattr(module, name), f"{prefix}.{name}"
         is_error = inspect.isclass(item) and issubclass(item, Exception)
-        yield full, parameters(item) if callable(item) and not is_error else []
+        has_signature = callable(item) and not is_error and item is not cm.Table  # see its keys
+        yield full, parameters(item) if has_signature else []
         if inspect.ismodule(item):
             yield from names(full, item)
         elif inspect.isclass(item):

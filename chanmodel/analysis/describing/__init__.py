@@ -1,0 +1,1 @@
+"""Describing channels: spreads, clusters, sweeps and coverage."""

@@ -1,0 +1,1 @@
+"""Fitting models to channels, and comparing them with references."""

@@ -1,0 +1,1 @@
+"""Checking input: arguments, units, and the text files that people write."""

@@ -1,0 +1,79 @@
+"""One function of realizations, applied to a selection, a whole dataset or a lazy one."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.dataset import schema
+from chanmodel.machine.resources import slices
+
+Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
+
+_CHUNK_BYTES = 2**27
+
+
+def is_lazy(data: xr.Dataset | xr.DataArray) -> bool:
+    """Whether any of the data is a Dask array."""
+    variables = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
+    return any(variable.chunks is not None for variable in variables)
+
+
+def per_realization(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> Labelled:
+    """Apply ``function``, which maps realizations in memory to a result for each.
+
+    The result is lazy if ``paths`` is, and has no realization dimension if ``paths`` has none.
+    ``function`` must accept zero realizations: that call shows the shape of a lazy result.
+    """
+    batch = schema.batched(paths)
+    result = _lazily(function, batch) if is_lazy(batch) else function(batch)
+    return result if "realization" in paths.dims else result.isel(realization=0)
+
+
+def row_blocks(paths: xr.Dataset, slots: int = 2**18) -> Iterator[xr.Dataset]:
+    """Consecutive realizations in memory, with about ``slots`` path slots each; at least one."""
+    size = slots // max(paths.sizes.get("path", 1), 1)
+    for rows in slices(paths.sizes["realization"], size) or [slice(0, 0)]:
+        yield paths.isel(realization=rows).compute()
+
+
+def channel_coords(paths: xr.Dataset) -> xr.Coordinates:
+    """The coordinates that label realizations, for a result to carry on."""
+    others = [name for name, c in paths.coords.items() if set(c.dims) - {"realization"}]
+    return paths.drop_vars(others).coords
+
+
+def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> Labelled:
+    import dask.array
+
+    paths = paths.unify_chunks()
+    nothing = paths.isel(realization=slice(0, 0))
+    stand_ins = {
+        n: v.copy(data=np.empty(v.shape, v.dtype)) for n, v in nothing.variables.items() if v.chunks
+    }
+    example = function(nothing.assign(stand_ins))
+
+    # A response is far larger than its paths, so it may need smaller chunks than they have.
+    results: Any = [example] if isinstance(example, xr.DataArray) else example.values()
+    row_bytes = sum(math.prod(r.shape[1:]) * r.dtype.itemsize for r in results)
+    most = _CHUNK_BYTES // max(row_bytes, 1)
+    pieces = (piece for size in paths.chunksizes["realization"] for piece in slices(size, most))
+    rows: tuple[int, ...] = tuple(piece.stop - piece.start for piece in pieces) or (0,)
+    paths = paths.chunk(dict.fromkeys(paths.dims, -1) | {"realization": rows})
+
+    def full_size(variable: xr.DataArray) -> tuple[Any, ...]:
+        shape: tuple[int, ...] = (sum(rows), *variable.shape[1:])
+        data = dask.array.empty(shape, dtype=variable.dtype, chunks=(rows, *shape[1:]))
+        return variable.dims, data, variable.attrs
+
+    coords = {n: c.variable for n, c in example.coords.items() if "realization" not in c.dims}
+    labels = {n: c.variable for n, c in channel_coords(paths).items()}
+    if isinstance(example, xr.DataArray):
+        dims, data, attrs = full_size(example)
+        template: Any = xr.DataArray(data, coords | labels, dims, example.name, attrs)
+    else:
+        variables = {name: full_size(variable) for name, variable in example.items()}
+        template = xr.Dataset(variables, coords | labels, example.attrs)
+    return xr.map_blocks(function, paths, template=template)

@@ -1,0 +1,1 @@
+"""Random variates, random fields and ragged arrays, which every model draws with."""

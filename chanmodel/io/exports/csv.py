@@ -1,0 +1,55 @@
+"""CSV: one row a path, with the units in the column names."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from chanmodel.dataset import schema
+from chanmodel.dataset.blockwise import row_blocks
+from chanmodel.machine.atomic import whole_file
+from chanmodel.machine.resources import require_disk
+
+_SUFFIX = {
+    "s": "_s",
+    "m": "_m",
+    "dB": "_db",
+    "dBi": "_dbi",
+    "rad": "_rad",
+    "degree": "_deg",
+    "m/s": "_m_per_s",
+}
+_LEAST_ROW_BYTES = 200
+
+
+def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
+    """Write every numeric variable; those of a realization repeat on each of its rows."""
+    with whole_file(target, overwrite) as scratch, scratch.open("w", newline="") as file:
+        require_disk(_LEAST_ROW_BYTES * int(paths["n_paths"].sum()), target)
+        for number, block in enumerate(row_blocks(paths)):
+            _rows(block).to_csv(file, header=number == 0, index=False, lineterminator="\n")
+
+
+def _rows(paths: xr.Dataset) -> pd.DataFrame:
+    row, slot = np.nonzero(np.isfinite(paths["delay"].to_numpy()))
+    columns = {"realization": row, "path": slot, "gain_db": schema.gain_db(paths)[row, slot]}
+    for key, variable in paths.variables.items():
+        name, suffix = str(key), _SUFFIX.get(variable.attrs.get("units", ""), "")
+        values = variable.to_numpy()
+        if values.dtype.kind not in "biufc" or not name.isidentifier():
+            continue  # text could run as a formula in a spreadsheet
+        if variable.dims == schema.PER_PATH:
+            columns["power_share" if name == "power" else name + suffix] = values[row, slot]
+        elif variable.dims == schema.PER_CHANNEL:
+            columns[name + suffix] = (
+                values[row].astype(np.int8) if values.dtype == bool else values[row]
+            )
+        elif variable.dims == ("realization", "xyz"):
+            columns |= {f"{name}_{axis}{suffix}": values[row, i] for i, axis in enumerate("xyz")}
+        elif name == "polarization":
+            for entry, value in zip(
+                ("vv", "vh", "hv", "hh"), values[row, slot].reshape(-1, 4).T, strict=True
+            ):
+                columns |= {f"{entry}_real": value.real, f"{entry}_imag": value.imag}
+    return pd.DataFrame(columns | {"frequency_hz": schema.carrier(paths)})

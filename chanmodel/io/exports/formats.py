@@ -1,0 +1,51 @@
+"""Handing channels to other programs."""
+
+import importlib
+import inspect
+from typing import Any
+
+import xarray as xr
+
+from chanmodel.checking.arguments import FileName, choice, file_path, flag
+from chanmodel.dataset import schema
+from chanmodel.errors import ChanmodelError, suggestion, warn
+
+# Each is a module of this package, with a function write(paths, target, overwrite, **options).
+FORMATS = ("csv", "deepmimo", "matlab", "ns3", "nyusim", "quadriga", "sionna")
+
+
+def export(
+    paths: xr.Dataset, to: str, target: FileName, *, overwrite: bool = False, **options: Any
+) -> None:
+    """Write channels in another program's format. The output appears whole or not at all.
+
+    Args:
+        paths: A path dataset, or a selection of one.
+        to: ``"csv"``, ``"matlab"``, ``"quadriga"`` or ``"sionna"``, which write a file; or
+            ``"deepmimo"``, ``"ns3"`` or ``"nyusim"``, which write a folder.
+        target: That file or folder.
+        overwrite: Replace an earlier export. A folder that holds anything else is never replaced.
+        options: ``tx`` and ``rx`` antennas for quadriga, sionna and nyusim; ``velocity``,
+            ``times`` and ``normalize`` for sionna; ``tx_power`` (dBm) for nyusim; ``duration``
+            (s) for ns3.
+    """
+    to = choice(to, "export format", FORMATS)
+    write = importlib.import_module(f"chanmodel.io.exports.{to}").write
+    known = list(inspect.signature(write).parameters)[3:]
+    for name in options.keys() - set(known):
+        hint = suggestion(name, known) if known else "it takes none"
+        raise ChanmodelError(f"the {to} export has no option {name!r}; {hint}")
+    schema.require(paths, *schema.VARIABLES)
+    if (
+        "tx_element" in paths.dims
+        and to in ("quadriga", "sionna")
+        and not {"tx", "rx"} & options.keys()
+    ):
+        warn(
+            f"the {to} export starts from the paths, with one isotropic element at each end; to "
+            "use the antennas of the stored response, give them again as tx and rx (--tx, --rx)"
+        )
+    paths = schema.batched(paths if to == "matlab" else schema.without_responses(paths))
+    if not paths.sizes["realization"]:
+        raise ChanmodelError("paths holds no realization; there is nothing to export")
+    write(paths, file_path(target, "target"), flag(overwrite, "overwrite"), **options)

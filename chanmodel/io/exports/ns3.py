@@ -1,0 +1,90 @@
+"""NIST Q-D traces, as ns-3's qd-channel module (v1.2.0) reads them."""
+
+import itertools
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.checking.units import Quantity, seconds
+from chanmodel.dataset import schema
+from chanmodel.dataset.networks import Network, network
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.io.conventions import CONFIG, LINES, NODES, TRACES, carrier_phase
+from chanmodel.io.exports.channel_rows import channels, one_position
+from chanmodel.machine.atomic import holds_only, whole_folder
+
+_MOST_PATHS = 255  # the reader counts them in one byte
+
+
+def write(
+    paths: xr.Dataset, target: Path, overwrite: bool, duration: Quantity | None = None
+) -> None:
+    """Write a scenario folder. Transmitters are the first nodes, and receivers follow.
+
+    ``duration`` is the time in s that a static scenario lasts (1 s); a track sets its own.
+    """
+    frequency, links = schema.carrier(paths), network(paths)
+    steps, n_tx, n_rx = links.rows.shape
+    settings = {
+        "ParameterName": "ParameterValue",
+        "numberOfTimeDivisions": steps,
+        "totalTimeDuration": _duration(links, duration, paths.attrs.get("interval")),
+        "carrierFrequency": frequency,
+    }
+    if any(word in str(target.absolute()) for word in ("Tx", "Rx", ".txt")):
+        warn(
+            f"ns-3 takes node ids from the whole path, so it will misread {target}; keep Tx, Rx "
+            "and .txt out of its folders' names"
+        )
+    tx_positions, rx_positions = paths["tx_position"].to_numpy(), paths["rx_position"].to_numpy()
+    nodes = [
+        one_position(tx_positions[links.rows[:, i].ravel()], "transmitter") for i in range(n_tx)
+    ]
+    nodes += list(rx_positions[links.rows[0, 0]])
+    ours = holds_only(CONFIG, NODES, f"{TRACES}/Tx*Rx*.txt")
+
+    with whole_folder(target, overwrite, ours) as folder:
+        for name in (Path(CONFIG).parent, Path(NODES).parent, TRACES):
+            (folder / name).mkdir(parents=True)
+        (folder / CONFIG).write_text(
+            "".join(f"{k}\t{v}\n" for k, v in settings.items()), newline="\n"
+        )
+        (folder / NODES).write_text("".join(map(_line, nodes)), newline="\n")
+        in_order = channels(paths.isel(realization=links.rows.transpose(1, 2, 0).ravel()))
+        crowded = 0
+        for tx, rx in itertools.product(range(n_tx), range(n_tx, n_tx + n_rx)):
+            with (folder / TRACES / f"Tx{tx}Rx{rx}.txt").open("w", newline="\n") as file:
+                for channel in itertools.islice(in_order, steps):
+                    crowded += len(channel["delay"]) > _MOST_PATHS
+                    file.write(_time_step(channel, frequency))
+    if crowded:
+        warn(
+            f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their strongest"
+        )
+
+
+def _duration(links: Network, duration: Quantity | None, interval: float | None) -> float:
+    if links.times is None:
+        lasting = seconds(1 if duration is None else duration, "duration")
+        if lasting <= 0:
+            raise ChanmodelError(f"duration must be above 0 s, not {duration!r}")
+        return lasting
+    if duration is not None:
+        raise ChanmodelError("a track's duration follows from its times; leave duration out")
+    gaps = np.diff(links.times) if len(links.times) > 1 else np.array([interval or 1.0])
+    if not np.allclose(gaps, gaps[0], rtol=1e-6, atol=0):
+        raise ChanmodelError("a Q-D trace needs evenly spaced times; select the track with a slice")
+    return float(f"{gaps.mean() * len(links.times):.12g}")
+
+
+def _time_step(channel: schema.Arrays, frequency: float) -> str:
+    kept = np.sort(np.argsort(-channel["gain_db"], kind="stable")[:_MOST_PATHS])
+    # The reader takes the carrier's turns during the delay off the phase again.
+    channel["phase"] = (channel["phase"] + carrier_phase(frequency, channel["delay"])) % (2 * np.pi)
+    lines = [_line(channel[name][kept]) for name in LINES] if kept.size else []
+    return "".join([f"{kept.size}\n", *lines])
+
+
+def _line(values: np.ndarray) -> str:
+    return ",".join(values.astype(str)) + "\n"

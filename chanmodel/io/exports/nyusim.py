@@ -1,0 +1,100 @@
+"""The text files that NYUSIM writes, for scripts made to read them."""
+
+from pathlib import Path
+from typing import TextIO
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.analysis.describing.spreads import statistics
+from chanmodel.checking.arguments import number
+from chanmodel.dataset import schema
+from chanmodel.dataset.blockwise import row_blocks
+from chanmodel.io.conventions import NYUSIM_TX_POWER
+from chanmodel.io.exports.channel_rows import channels
+from chanmodel.link.antennas import Antenna, horn
+from chanmodel.link.pointing import seen_through, single_beams
+from chanmodel.machine.atomic import holds_only, whole_folder
+
+_DISTANCE, _POWER = "T-R Separation Distance (m)", "Received Power (dBm)"
+_LOSS, _SPREAD = "Path Loss (dB)", "RMS Delay Spread (ns)"
+_OMNI_HEADER = (_DISTANCE, _POWER, _LOSS, _SPREAD, "K-Factor (dB)")
+_DIRECTIONAL_HEADER = (
+    "Simulation Run Number",
+    _DISTANCE,
+    "Time Delay (ns)",
+    _POWER,
+    "Phase (rad)",
+    "Azimuth AoD (degree)",
+    "Elevation AoD (degree)",
+    "Azimuth AoA (degree)",
+    "Elevation AoA (degree)",
+    _LOSS,
+    _SPREAD,
+)
+
+_DEFAULT_HORN = horn(10)
+
+
+def write(
+    paths: xr.Dataset,
+    target: Path,
+    overwrite: bool,
+    tx_power: float = NYUSIM_TX_POWER,
+    tx: Antenna = _DEFAULT_HORN,
+    rx: Antenna = _DEFAULT_HORN,
+) -> None:
+    """Write a folder of profiles, numbered from 1. ``tx_power`` is in dBm."""
+    tx_power, (tx, rx) = number(tx_power, "tx_power (dBm)"), single_beams(paths, tx, rx)
+    ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt")
+    with (
+        whole_folder(target, overwrite, ours) as folder,
+        (folder / "OmniPDPInfo.txt").open("w") as omni,
+        (folder / "DirPDPInfo.txt").open("w") as directional,
+    ):
+        print(*_OMNI_HEADER, sep="\t", file=omni)
+        print(*_DIRECTIONAL_HEADER, sep="\t", file=directional)
+        first_run = 1
+        # Aiming at every path in turn squares the number of paths.
+        for block in row_blocks(paths, 2**19 // paths.sizes["path"]):
+            summary, loss = statistics(block), block["path_loss"]
+            _rows(
+                omni,
+                block["distance"],
+                tx_power - loss,
+                loss,
+                summary["rms_delay_spread"] * 1e9,
+                summary["k_factor"],
+            )
+            _rows(directional, *_by_path(block, first_run, tx_power, tx, rx))
+            first_run += block.sizes["realization"]
+        for run, channel in enumerate(channels(paths), start=1):
+            with (folder / f"OmniPDP{run}.txt").open("w") as file:
+                _rows(file, channel["delay"] * 1e9, tx_power + channel["gain_db"])
+
+
+def _by_path(
+    paths: xr.Dataset, first_run: int, tx_power: float, tx: Antenna, rx: Antenna
+) -> list[np.ndarray]:
+    gain = schema.gain_db(paths)
+    row, slot = np.nonzero(np.isfinite(gain))
+    copies = paths.isel(realization=row)
+    aimed = seen_through(copies, tx, rx, slot)
+    spread = statistics(copies.assign(power=copies["power"].copy(data=aimed["power"])))
+    delay, phase, aod, zod, aoa, zoa = (
+        paths[name].to_numpy()[row, slot] for name in ("delay", "phase", "aod", "zod", "aoa", "zoa")
+    )
+    return [
+        first_run + row,
+        copies["distance"].to_numpy(),
+        delay * 1e9,
+        tx_power + gain[row, slot],
+        phase,
+        *(aod, 90 - zod, aoa, 90 - zoa),
+        aimed["path_loss"],
+        spread["rms_delay_spread"].to_numpy() * 1e9,
+    ]
+
+
+def _rows(file: TextIO, *columns: np.ndarray | xr.DataArray) -> None:
+    np.savetxt(file, np.column_stack(columns), fmt="%.10g", delimiter="\t")

@@ -1,0 +1,93 @@
+"""The ``ChannelModel`` behind ``sionna_channel``. Importing this module imports Sionna."""
+
+import inspect
+from typing import Any
+
+import numpy as np
+import torch
+import xarray as xr
+from sionna.phy.channel import ChannelModel
+
+from chanmodel.checking.arguments import finite_array, seed_or_fresh, whole_number
+from chanmodel.checking.units import hertz
+from chanmodel.dataset import schema
+from chanmodel.errors import ChanmodelError, suggestion, warn
+from chanmodel.io.exports.sionna_arrays import arrays, examples
+from chanmodel.simulate.drops import generate
+
+
+class SionnaChannel(ChannelModel):
+    """Serves a dataset in order, or fresh drops. ``position`` counts the examples served."""
+
+    def __init__(
+        self,
+        paths: xr.Dataset | None,
+        settings: dict[str, Any],
+        link: dict[str, Any],
+        velocity: Any,
+        **sionna_options: Any,
+    ) -> None:
+        super().__init__(**sionna_options)
+        self.position = 0
+        self._link, self._paths = link, None
+        self._velocity = None if velocity is None else finite_array(velocity, "velocity")
+        if paths is None:
+            self._settings = _for_generate(settings)
+            self.seed = self._settings["seed"]
+        elif settings:
+            raise ChanmodelError(
+                f"give sionna_channel either paths or {', '.join(settings)}, not both"
+            )
+        else:
+            schema.require(paths, "delay")
+            self._paths = schema.batched(schema.without_responses(paths))
+            self._examples = examples(self._paths)
+        count = None if self._paths is None else self._paths.sizes["realization"]
+        if count == 0:
+            raise ChanmodelError("paths holds no realization to serve")
+        if self._velocity is not None and self._velocity.shape not in ((3,), (count, 3)):
+            raise ChanmodelError(
+                "velocity must be (vx, vy, vz), or one such row for each realization of paths"
+            )
+
+    def __call__(
+        self, batch_size: int, num_time_steps: int, sampling_frequency: float
+    ) -> tuple[Any, Any]:
+        batch = whole_number(int(batch_size), "batch_size", least=1)
+        steps = whole_number(int(num_time_steps), "num_time_steps", least=1)
+        times = np.arange(steps) / hertz(float(sampling_frequency), "sampling_frequency")
+        paths, rows, velocity = self._next(batch)
+        a, tau = arrays(paths, rows, velocity=velocity, times=times, **self._link)
+        self.position += batch
+        return torch.from_numpy(a).to(self.device, self.cdtype), torch.from_numpy(tau).to(
+            self.device, self.dtype
+        )
+
+    def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None, Any]:
+        if self._paths is None:
+            settings: dict[str, Any] = {"start": 0, **self._settings, "n": batch}
+            settings["start"] += self.position
+            return generate(**settings), None, self._velocity
+        available = len(self._examples)
+        if self.position <= available < self.position + batch:
+            warn(
+                f"all {available} examples of the dataset are used; they are served again from the "
+                "first"
+            )
+        wanted = self._examples[(self.position + np.arange(batch)) % available]
+        taken, rows = np.unique(wanted, return_inverse=True)
+        velocity = self._velocity
+        if velocity is not None and velocity.ndim == 2:
+            velocity = velocity[taken]
+        return self._paths.isel(realization=taken), rows.reshape(wanted.shape), velocity
+
+
+def _for_generate(settings: dict[str, Any]) -> dict[str, Any]:
+    known = [name for name in inspect.signature(generate).parameters if name not in ("n", "chunks")]
+    for name in settings.keys() - set(known):
+        raise ChanmodelError(f"sionna_channel has no argument {name!r}; {suggestion(name, known)}")
+    if not {"scenario", "frequency"} <= settings.keys():
+        raise ChanmodelError("sionna_channel needs paths, or a scenario and a frequency")
+    settings = settings | {"seed": seed_or_fresh(settings.get("seed"))}
+    generate(**settings)  # so that a bad setting fails here, and not deep inside a simulation
+    return settings

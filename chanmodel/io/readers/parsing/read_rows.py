@@ -1,0 +1,92 @@
+"""The rows that were read from a table, and what every reader does with them next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from chanmodel.checking.units import Quantity, format_frequency
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.io.readers.parsing.columns import plain
+from chanmodel.propagation.inputs import carrier_hertz
+
+_LOS = {"los": True, "1": True, "true": True, "yes": True, "y": True}
+_LOS |= {"nlos": False, "olos": False, "0": False, "false": False, "no": False, "n": False}
+
+
+@dataclass(frozen=True)
+class ReadRows:
+    """What was read: numbers in the wanted units, and labels as indices into ``labels``."""
+
+    place: str
+    lines: np.ndarray
+    values: dict[str, np.ndarray]
+    headers: dict[str, str]
+    units: dict[str, str | None]
+    labels: dict[str, list[str]]
+    with_spare: Callable[[], "ReadRows"] | None = None
+    """Gives the rows again with the spare columns, if the file has any."""
+
+    def where(self, kept: np.ndarray) -> Self:
+        values = {role: column[kept] for role, column in self.values.items()}
+        return type(self)(
+            self.place, self.lines[kept], values, self.headers, self.units, self.labels
+        )
+
+    def refuse(self, role: str, wrong: np.ndarray, reason: str) -> None:
+        """Name the first row where ``wrong`` holds."""
+        if wrong.any():
+            row = wrong.argmax()
+            value = self.values[role][row]
+            shown = repr(self.labels[role][int(value)]) if role in self.labels else f"{value:g}"
+            raise ChanmodelError(
+                f"{self.place}, line {self.lines[row]}: {shown} under {self.headers[role]!r} "
+                f"{reason}"
+            )
+
+    def complete(self) -> Self:
+        """The rows that have every value. The others are counted aloud."""
+        lacking = np.logical_or.reduce([np.isnan(column) for column in self.values.values()])
+        if lacking.all():
+            raise ChanmodelError(
+                f"{self.place} has no row with a value under each of "
+                f"{', '.join(map(repr, map(self.headers.get, self.values)))}"
+            )
+        if count := int(lacking.sum()):
+            some = ", ".join(map(str, self.lines[lacking][:5])) + ", …" * (count > 5)
+            warn(
+                f"{self.place}: left out {count} of {len(lacking)} rows for lack of a value (line "
+                f"{some})"
+            )
+        return self.where(~lacking)
+
+    def los(self) -> np.ndarray:
+        """The ``los`` column as booleans."""
+        words = [
+            "".join(filter(str.isalnum, plain(label).removesuffix(".0")))
+            for label in self.labels["los"]
+        ]
+        codes = self.values["los"].astype(int)
+        self.refuse(
+            "los",
+            np.array([word not in _LOS for word in words])[codes],
+            "is neither LOS nor NLOS; to ignore that column, give columns={'los': ''} or --column "
+            "los=",
+        )
+        return np.array([_LOS.get(word, False) for word in words])[codes]
+
+    def at_frequency(self, frequency: Quantity | None) -> Self:
+        """``frequency`` picks rows if the file has a frequency column, and else supplies one."""
+        if frequency is None:
+            return self
+        carrier = carrier_hertz(frequency)
+        if "frequency" not in self.values:
+            self.values["frequency"] = np.full(len(self.lines), carrier)
+        matching = np.isclose(self.values["frequency"], carrier, rtol=1e-6)
+        if not matching.any():
+            held = ", ".join(map(format_frequency, np.unique(self.values["frequency"])[:8]))
+            raise ChanmodelError(
+                f"{self.place} holds {held}, not {format_frequency(carrier)}; name one of those"
+            )
+        return self.where(matching)

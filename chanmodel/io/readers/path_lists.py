@@ -1,0 +1,230 @@
+"""Lists of paths from sounders, ray tracers and NYUSIM, one row a path."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.checking.arguments import FileName, choice, file_path, number
+from chanmodel.checking.conditions import CONDITIONS
+from chanmodel.checking.units import Quantity, format_frequency
+from chanmodel.dataset import schema
+from chanmodel.draws.labels import by_first_arrival
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.io.conventions import NYUSIM_TX_POWER
+from chanmodel.io.readers import qd_traces
+from chanmodel.io.readers.imported import assemble
+from chanmodel.io.readers.parsing.columns import (
+    CARRIER,
+    CONDITION,
+    DECIBELS,
+    DEGREES,
+    DISTANCE_NAMES,
+    LENGTH,
+    TIME,
+    Column,
+    split_header,
+)
+from chanmodel.io.readers.parsing.read_rows import ReadRows
+from chanmodel.io.readers.parsing.tabular import read_columns
+from chanmodel.propagation.inputs import carrier_hertz
+
+_NYUSIM_RUN = "simulationrunnumber"
+# No radio path is this strong, unless measured against another; only then is a path loss read.
+_RELATIVE_PEAKS: dict[str | None, float] = {"db": -10.0, "linear": 0.1}
+_SPARE = {"path_loss": Column("pathloss pl", DECIBELS, "db", repeats=True)}
+# Powers are converted once their unit is known, so the unit must stand in the header.
+_POWER_UNITS = dict.fromkeys(("dbm", "db", "dbw", "mw", "w", "linear"), 1.0)
+_POSITIONS = {
+    f"{end}_{axis}": Column(f"{end}position{axis} {end}{axis}", LENGTH, "m", repeats=True)
+    for end in ("tx", "rx")
+    for axis in "xyz"
+}
+_LINK_KEYS = ("link", "tx", "rx", "distance", *_POSITIONS)
+_WANTED = {
+    "delay": Column(
+        "delay timedelay pathdelay excessdelay absolutedelay tau toa timeofarrival",
+        TIME,
+        required=True,
+    ),
+    "power": Column(
+        "power receivedpower rxpower pathpower pr gain pathgain",
+        _POWER_UNITS,
+        required=True,
+        one_unit=True,
+    ),
+    "phase": Column("phase pathphase", DEGREES),
+    "aod": Column("aod azimuthaod aodazimuth aodaz azaod azimuthofdeparture", DEGREES, "deg"),
+    "aoa": Column("aoa azimuthaoa aoaazimuth aoaaz azaoa azimuthofarrival", DEGREES, "deg"),
+    "zod": Column("zod zenithaod aodzenith zenithofdeparture", DEGREES, "deg"),
+    "zoa": Column("zoa zenithaoa aoazenith zenithofarrival", DEGREES, "deg"),
+    "eod": Column("eod elevationaod aodelevation elaod elevationofdeparture", DEGREES, "deg"),
+    "eoa": Column("eoa elevationaoa aoaelevation elaoa elevationofarrival", DEGREES, "deg"),
+    "link": Column(
+        "link linkid realization channel channelid run runnumber drop snapshot location "
+        f"{_NYUSIM_RUN}",
+        repeats=True,
+    ),
+    "tx": Column("tx txid transmitter", repeats=True),
+    "rx": Column("rx rxid receiver", repeats=True),
+    "distance": Column(DISTANCE_NAMES, LENGTH, "m", repeats=True),
+    "cluster": Column("cluster clusterid timecluster"),
+    "aod_lobe": Column("aodlobe"),
+    "aoa_lobe": Column("aoalobe"),
+    "shadow_fading": Column("shadowfading", DECIBELS, "db", repeats=True),
+    "los": CONDITION,
+    "frequency": CARRIER,
+    **_POSITIONS,
+}
+
+
+def read_paths(
+    file: FileName,
+    *,
+    frequency: Quantity | None = None,
+    condition: str | None = None,
+    tx_power: float | None = None,
+    sheet: str | int | None = None,
+    columns: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
+    decimal: str | None = None,
+) -> xr.Dataset:
+    """Read a list of paths as the path dataset.
+
+    A table needs a delay and a power for each path. Paths form one channel while their link,
+    transmitter, receiver, distance and positions agree. Variables that the file lacks hold
+    stand-ins, which the attribute ``unmeasured`` names. The other keywords are those of
+    ``read_path_loss``.
+
+    Args:
+        file: CSV, TSV, xlsx, NYUSIM's ``DirPDPInfo``, or a Q-D trace: a text file, JSON lines or
+            a scenario folder.
+        frequency: Carrier in Hz, unless the file gives it.
+        condition: ``"LOS"`` or ``"NLOS"``, for a file that does not say.
+        tx_power: In dBm, to turn received powers into path loss. The default is NYUSIM's 30.
+    """
+    path = file_path(file, "file")
+    carrier = None if frequency is None else carrier_hertz(frequency)
+    excess = False
+    if qd_traces.is_trace(path):
+        link, known, carrier = qd_traces.read(path, carrier)
+    else:
+        read = read_columns(path, _WANTED, sheet, columns, units, decimal, spare=_SPARE)
+        table = read.complete().at_frequency(carrier)
+        if table.values["power"].max() > _RELATIVE_PEAKS.get(table.units["power"], np.inf):
+            if read.with_spare:
+                table = read.with_spare().complete().at_frequency(carrier)
+            if "path_loss" not in table.values:
+                warn(
+                    f"{table.place} seems to give relative powers and no path loss, so path_loss "
+                    "has no meaning"
+                )
+        link, known, carrier = _links(table), _variables(table, tx_power), _carrier(table)
+        excess = split_header(table.headers["delay"])[0] == "excessdelay"
+    if condition is not None:
+        los = choice(condition, "condition", CONDITIONS) == "LOS"
+        if (known.setdefault("los", np.full(len(link), los)) != los).any():
+            raise ChanmodelError(
+                f"{path} has its own LOS column, which is not all {condition}; leave condition out"
+            )
+    return assemble(link, known, excess, {"frequency": carrier, "source_file": path.name})
+
+
+def _is_nyusim(table: ReadRows) -> bool:
+    return split_header(table.headers.get("link", ""))[0] == _NYUSIM_RUN
+
+
+def _carrier(table: ReadRows) -> float:
+    if "frequency" not in table.values:
+        raise ChanmodelError(
+            f"{table.place} does not give its carrier; pass frequency= or --frequency"
+        )
+    carriers = np.unique(table.values["frequency"])
+    if len(carriers) > 1:
+        held = ", ".join(map(format_frequency, carriers[:8]))
+        raise ChanmodelError(f"{table.place} holds {held}; pick one with frequency= or --frequency")
+    return float(carriers[0])
+
+
+def _links(table: ReadRows) -> np.ndarray:
+    """Each row's channel, numbered in order of first appearance."""
+    roles = [role for role in _LINK_KEYS if role in table.values]
+    if not roles:
+        if (np.diff(table.values["delay"]) < 0).any():
+            warn(
+                f"{table.place} has no link column, so all its paths form one channel; name one "
+                f"with columns={{'link': name}}"
+            )
+        return np.zeros(len(table.lines), np.intp)
+    stacked = np.column_stack([table.values[role] for role in roles])
+    opens = np.concatenate([[True], np.diff(stacked, axis=0).any(axis=1)])
+    run = opens.cumsum() - 1
+    if _is_nyusim(table):  # joined outputs count their runs from 1 again
+        return run
+    _, which = np.unique(stacked[opens], axis=0, return_inverse=True)
+    if "distance" in roles and len(roles) > 1:
+        others = np.delete(stacked, roles.index("distance"), axis=1)
+        if len(np.unique(others[opens], axis=0)) <= which.max():
+            warn(
+                f"{table.place}: {table.headers['distance']!r} changes within a link, so each "
+                "value starts a channel; if it is the length of a path, give "
+                "columns={'distance': ''}"
+            )
+    return by_first_arrival(which.ravel())[run]
+
+
+def _variables(table: ReadRows, tx_power: float | None) -> schema.Arrays:
+    values = table.values
+    known = {name: values[name] for name in schema.VARIABLES if name in values and name != "power"}
+    known["gain_db"] = _gain(table, tx_power)
+    table.refuse("delay", np.abs(values["delay"]) > 1, "s is no delay of a path; check the unit")
+    if "distance" in values:
+        table.refuse("distance", values["distance"] <= 0, "is not a distance above 0")
+    for zenith, elevation in (("zod", "eod"), ("zoa", "eoa")):
+        if zenith in values:
+            table.refuse(
+                zenith,
+                np.abs(values[zenith] - 90) > 90.001,
+                f"is no zenith; for an elevation, give columns={{{elevation!r}: name}}",
+            )
+        elif elevation in values:
+            table.refuse(
+                elevation,
+                np.abs(values[elevation]) > 90.001,
+                f"is no elevation; for a zenith, give columns={{{zenith!r}: name}}",
+            )
+            known[zenith] = 90 - values[elevation]
+    if "phase" in values:
+        known["phase"] = np.radians(values["phase"])
+    if "los" in values:
+        known["los"] = table.los()
+    for end in ("tx", "rx"):
+        if all(f"{end}_{axis}" in values for axis in "xyz"):
+            known[f"{end}_position"] = np.column_stack([values[f"{end}_{axis}"] for axis in "xyz"])
+    return known
+
+
+def _gain(table: ReadRows, tx_power: float | None) -> np.ndarray:
+    """Each path's gain in dB."""
+    power, unit = table.values["power"], table.units["power"]
+    if unit is None:
+        raise ChanmodelError(
+            f"{table.place}: put the unit of {table.headers['power']!r} in its header, or give "
+            f"units={{'power': unit}}"
+        )
+    if unit in ("mw", "w", "linear"):
+        table.refuse("power", power <= 0, f"is no power in {unit}")
+        power = 10 * np.log10(power)
+    if unit in ("db", "linear"):
+        if tx_power is not None:
+            raise ChanmodelError(
+                f"{table.place} gives gains in {unit}, so tx_power has no use; leave it out"
+            )
+        return power
+    if tx_power is None and not _is_nyusim(table):
+        warn(
+            f"{table.place} gives received power, so path_loss assumes {NYUSIM_TX_POWER:g} dBm "
+            "were sent; pass tx_power= or --tx-power"
+        )
+    sent = number(NYUSIM_TX_POWER if tx_power is None else tx_power, "tx_power (dBm)")
+    return power + (30 if unit in ("dbw", "w") else 0) - sent

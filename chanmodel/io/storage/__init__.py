@@ -1,0 +1,1 @@
+"""Our own files: netCDF and Zarr, written whole or streamed, and regenerating what they record."""

@@ -1,0 +1,121 @@
+"""netCDF-4 files, written block by block.
+
+Complex values are pairs along a last dimension named ``complex``, and text attributes are
+characters, because Octave cannot open a file that holds a compound type or a string attribute.
+"""
+
+import math
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from chanmodel.checking.text import require_file
+from chanmodel.errors import ChanmodelError
+from chanmodel.io.storage.lazy_reads import guarded, reading
+from chanmodel.machine.atomic import whole_file
+
+_CHUNK_BYTES = 2**19
+_SIGNATURES = (b"\x89HDF", b"CDF")
+
+
+def write(
+    blocks: Iterable[xr.Dataset], count: int, path: Path, overwrite: bool, compress: bool
+) -> None:
+    """Write datasets that follow one another along ``realization``, ``count`` rows in all."""
+    with whole_file(path, overwrite) as scratch:
+        try:
+            with netCDF4.Dataset(scratch, "w") as file:
+                file.set_fill_off()
+                start = 0
+                for block in blocks:
+                    if not file.variables:
+                        _define(file, block, count, compress)
+                    start += _store(file, block, start)
+        except RuntimeError as error:
+            if not str(error).startswith("NetCDF"):
+                raise
+            raise OSError(f"{error}, most likely because the disk is full") from error
+
+
+def open_lazily(path: Path) -> xr.Dataset:
+    """The file's dataset, with no data read yet."""
+    require_file(path)
+    with reading(path), path.open("rb") as file:
+        if not file.read(4).startswith(_SIGNATURES):
+            raise ChanmodelError(
+                f"{path} is not a netCDF file; for a list of paths, use cm.io.read_paths"
+            )
+        stored = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
+    return guarded(stored, path)
+
+
+def _define(file: netCDF4.Dataset, block: xr.Dataset, count: int, compress: bool) -> None:
+    labels = " ".join(str(name) for name in block.coords if name not in block.dims)
+    file.setncatts(_as_characters(block.attrs | ({"coordinates": labels} if labels else {})))
+    for name, given in block.variables.items():
+        variable = _encoded(given)
+        sizes = {str(d): count if d == "realization" else n for d, n in variable.sizes.items()}
+        for dim in sizes.keys() - file.dimensions.keys():
+            file.createDimension(dim, sizes[dim])
+        kind: Any = str if variable.dtype.kind in "UO" else variable.dtype
+        storage = _storage(sizes, variable.dtype, compress)
+        file.createVariable(str(name), kind, tuple(sizes), **storage).setncatts(
+            _as_characters(variable.attrs)
+        )
+
+
+def _store(file: netCDF4.Dataset, block: xr.Dataset, start: int) -> int:
+    rows = slice(start, start + block.sizes.get("realization", 0))
+    for name, given in block.variables.items():
+        if given.size and ("realization" in given.dims or start == 0):
+            variable = _encoded(given)
+            place = tuple(rows if dim == "realization" else slice(None) for dim in variable.dims)
+            file[str(name)][place or ...] = variable.to_numpy()
+    return rows.stop - start
+
+
+def _encoded(variable: xr.Variable) -> xr.Variable:
+    """The variable in types that netCDF has, marked so that xarray reads the original back."""
+    values, dims, attrs = variable.to_numpy(), variable.dims, variable.attrs
+    if values.dtype.kind == "c":
+        parts = np.ascontiguousarray(values).view(values.real.dtype)
+        return xr.Variable((*dims, "complex"), parts.reshape(*values.shape, 2), attrs)
+    if values.dtype.kind == "b":
+        return xr.Variable(dims, values.view(np.int8), attrs | {"dtype": "bool"})
+    if values.dtype.kind == "M":
+        ticks = values.astype("datetime64[ns]").view(np.int64)
+        return xr.Variable(dims, ticks, attrs | {"units": "nanoseconds since 1970-01-01"})
+    return variable
+
+
+def _as_characters(attrs: Mapping[Any, Any]) -> dict[str, Any]:
+    return {
+        key: value.encode() if isinstance(value, str) else value for key, value in attrs.items()
+    }
+
+
+def _storage(sizes: dict[str, int], dtype: np.dtype, compress: bool) -> dict[str, Any]:
+    # Complex variables stay in one piece: on a chunked one, auto_complex=True in netCDF4 1.7
+    # overruns a buffer and can crash the reader.
+    if (
+        "realization" not in sizes
+        or "complex" in sizes
+        or dtype.kind not in "iuf"
+        or 0 in sizes.values()
+    ):
+        return {}
+    chunks = dict(sizes)
+    for dim in sorted(chunks, key=lambda dim: dim != "realization"):
+        others = math.prod(chunks.values()) // chunks[dim] * dtype.itemsize
+        chunks[dim] = min(chunks[dim], max(_CHUNK_BYTES // others, 1))
+    return {
+        "chunksizes": tuple(chunks.values()),
+        "chunk_cache": 2 * _CHUNK_BYTES,  # the default cache of each variable would add up
+        "fletcher32": True,  # a damaged file then gives an error, and not wrong channels
+        "compression": "zlib" if compress else None,
+        "complevel": 1,
+    }

@@ -1,0 +1,1 @@
+"""The machine: threads, memory, disk, the terminal, and what is installed."""

@@ -1,0 +1,109 @@
+"""What ``simulate`` asks of a model."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, Protocol, Self
+
+import numpy as np
+
+from chanmodel.checking.arguments import FileName
+from chanmodel.checking.toml_files import Record
+from chanmodel.checking.units import Quantity
+from chanmodel.dataset.schema import Arrays
+from chanmodel.dataset.vectors import Angles
+from chanmodel.draws.variates import Streams
+from chanmodel.models.pairs import Pairs
+from chanmodel.propagation.blockage import Chain
+
+Tables = FileName | Record | Sequence[FileName | Record]
+"""A family's name, a file, a folder, one of the model's own tables, or a list of them."""
+
+
+class Geometry(NamedTuple):
+    """Where a scenario's antennas stand unless the user says otherwise, in m."""
+
+    tx_height: float
+    rx_height: float
+    distance: tuple[float, float]
+
+
+class Placed(NamedTuple):
+    """Some independent drops of one condition."""
+
+    streams: Streams
+    distance: np.ndarray  # m, in 3-D
+    sight: Angles  # from the transmitter to the receiver
+
+
+class Extras(NamedTuple):
+    """What to draw beside the paths themselves."""
+
+    polarized: bool = False  # adds ``polarization``
+    blockage: Chain | None = None  # adds ``passed``: the share of each path that gets by
+
+
+class Model(Protocol):
+    """A channel model at one scenario and frequency. It must pickle, to reach a cluster.
+
+    Channels are dictionaries of plain arrays, named as in the dataset, with their paths end to
+    end and each channel's powers summing to 1. They also hold ``shadowing``, a standard normal
+    for each channel. No value may depend on the channels drawn beside it.
+    """
+
+    @classmethod
+    def checked(
+        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any
+    ) -> Self:
+        """From the arguments of ``generate``."""
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        """The model that ``attrs`` records."""
+
+    def with_distances(self, **distances: Mapping[str, float]) -> Self:
+        """With the user's correlation distances in m, by keyword and then by condition."""
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The record in a dataset: ``scenario``, ``frequency``, ``condition`` and the rest."""
+
+    @property
+    def frequency(self) -> float:
+        """The carrier in Hz."""
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        """The fixed condition, or LOS and NLOS where it is drawn."""
+
+    @property
+    def geometry(self) -> Geometry: ...
+
+    @property
+    def los_distance(self) -> float:
+        """The correlation distance of the LOS state, in m."""
+
+    def check_rx_height(self, height: float) -> None:
+        """Warn, before the work, if the model does not hold for the highest receiver."""
+
+    def los_probability(self, ground: np.ndarray) -> np.ndarray:
+        """At ground distances in m."""
+
+    def path_loss(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
+        """The mean in dB."""
+
+    def shadowing(self, condition: str) -> float:
+        """Its standard deviation in dB."""
+
+    def count_drops(self, condition: str, streams: Streams) -> np.ndarray:
+        """How many paths ``draw_drops`` would give each channel."""
+
+    def draw_drops(self, condition: str, placed: Placed, extras: Extras) -> Arrays:
+        """Independent channels in order of delay, with the counts of their paths and labels."""
+
+    def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
+        """How many paths ``draw_links`` would give each link."""
+
+    def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
+        """Channels as a function of position, with each path's ``link`` and ``path_id``.
+
+        Paths may come in any order. Labels may be any integers that differ between conditions.
+        """

@@ -1,0 +1,1 @@
+"""NYUSIM's time-cluster, spatial-lobe model."""

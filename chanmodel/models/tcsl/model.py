@@ -1,0 +1,114 @@
+"""The TCSL model behind the protocol: its tables, path loss, drops and links."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from chanmodel.checking.units import Quantity
+from chanmodel.dataset.schema import Arrays
+from chanmodel.draws import fields
+from chanmodel.draws.variates import Streams
+from chanmodel.errors import ChanmodelError, warn
+from chanmodel.models.pairs import Pairs, Purpose
+from chanmodel.models.protocol import Extras, Geometry, Placed
+from chanmodel.models.tcsl import drops
+from chanmodel.models.tcsl.grid import links
+from chanmodel.models.tcsl.steps.procedure import count_paths
+from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
+from chanmodel.models.tcsl.tables.table import Table
+from chanmodel.propagation.path_loss import close_in
+
+
+@dataclass(frozen=True)
+class Tcsl:
+    """The model that some tables describe."""
+
+    tables: TablesInForce
+
+    @classmethod
+    def checked(
+        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any
+    ) -> Self:
+        return cls(tables_in_force(scenario, condition, frequency, tables))
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        return cls(TablesInForce.from_attrs(attrs))
+
+    def with_distances(self, **distances: Mapping[str, float]) -> Self:
+        tables = dict(self.tables.by_condition)
+        for name, by_condition in distances.items():
+            for condition, distance in by_condition.items():
+                table = tables[condition]
+                source = dict(table.source) | {"consistency": "Set by the user"}
+                tables[condition] = table.replace(**{f"{name}_m": distance}, source=source)
+        return dataclasses.replace(self, tables=TablesInForce(self.tables.family, tables))
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return self.tables.attrs
+
+    @property
+    def frequency(self) -> float:
+        return self.tables.common.frequency
+
+    @property
+    def conditions(self) -> tuple[str, ...]:
+        return tuple(self.tables.by_condition)
+
+    @property
+    def geometry(self) -> Geometry:
+        table = self.tables.common
+        return Geometry(table.tx_height_m, table.rx_height_m, table.distance_m)
+
+    @property
+    def los_distance(self) -> float:
+        return self.tables.common.los_distance_m
+
+    def check_rx_height(self, height: float) -> None:
+        table = self.tables.common
+        limit = getattr(table.los_probability, "max_rx_height_m", None)
+        if self.tables.condition is None and limit and height > limit:
+            warn(
+                f"the LOS probability of {table.scenario} holds for receivers up to {limit:g} m "
+                f"high, and is too low at {height:g} m"
+            )
+
+    def los_probability(self, ground: np.ndarray) -> np.ndarray:
+        return self.tables.common.los_probability.probability(ground)
+
+    def path_loss(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
+        table = self.tables.by_condition[condition]
+        scale = height_factor(table, tx_height)
+        if np.any(scale <= 0):
+            raise ChanmodelError(
+                f"a transmitter {np.max(tx_height):g} m high leaves {table.scenario} no positive "
+                "path-loss exponent; lower it, or pass path_loss="
+            )
+        return close_in(distance, table.frequency, table.path_loss_exponent * scale)
+
+    def shadowing(self, condition: str) -> float:
+        return self.tables.by_condition[condition].shadowing_db
+
+    def count_drops(self, condition: str, streams: Streams) -> np.ndarray:
+        return count_paths(self.tables.by_condition[condition], streams)
+
+    def draw_drops(self, condition: str, placed: Placed, extras: Extras) -> Arrays:
+        return drops.channels(self.tables.by_condition[condition], placed, extras)
+
+    def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
+        paths = links.paths(self.tables.by_condition[condition], pairs, Extras())
+        return np.bincount(paths["link"], minlength=len(pairs.tx))
+
+    def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
+        table, purpose = self.tables.by_condition[condition], Purpose[f"{condition}_SHADOWING"]
+        shadowing = pairs.field(purpose, fields.exponential, table.shadowing_distance_m)
+        return links.paths(table, pairs, extras) | {"shadowing": shadowing}
+
+
+def height_factor(table: Table, tx_height: Any) -> Any:
+    """What the table's path-loss exponent is scaled by, for a transmitter height in m."""
+    return 1 + table.height_slope * (tx_height / table.reference_height_m - 1)

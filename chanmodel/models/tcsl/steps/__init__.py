@@ -1,0 +1,1 @@
+"""The ten steps on plain arrays. Start at ``procedure.draw_paths``."""

@@ -1,0 +1,63 @@
+"""Steps 8 to 10: where the paths leave from and arrive from.
+
+Source: Xing and Rappaport, NYU WIRELESS TR 2022-001, Figure 3.6. Angles are in degrees, with
+elevation above the horizon as in the tables.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chanmodel.dataset.vectors import wrap_azimuth
+from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.models.tcsl.tables.table import AngleLaw, CountLaw, Table
+
+ELEVATION_LIMIT = 60.0
+
+
+class End(NamedTuple):
+    """The laws at one end of the link, whose ``name`` is "aod" or "aoa"."""
+
+    name: str
+    lobes: CountLaw
+    lobe_elevation: AngleLaw
+    azimuth_offset: AngleLaw
+    elevation_offset: AngleLaw
+
+    @classmethod
+    def of(cls, table: Table, name: str) -> "End":
+        return cls(name, *(getattr(table, f"{name}_{key}") for key in cls._fields[1:]))
+
+    def draw(self, purpose: str) -> Draw:
+        """This end's own draw for a purpose, which keeps the two ends independent."""
+        return Draw[f"{self.name.upper()}_{purpose}"]
+
+
+def number_of_lobes(end: End, per_channel: Streams) -> np.ndarray:
+    """Step 8: L for each channel."""
+    return end.lobes.quantile(per_channel[end.draw("LOBE_COUNT")].uniform())
+
+
+def lobe_directions(end: End, per_lobe: Streams, lobes: Ragged) -> tuple[np.ndarray, np.ndarray]:
+    """Step 9: azimuth and elevation. Lobe i of L lies in the i-th of L equal sectors."""
+    sector = 360 / lobes.spread(lobes.counts)
+    azimuth = sector * (lobes.rank + per_lobe[Draw.LOBE_AZIMUTH].uniform())
+    return azimuth.astype(np.float32), end.lobe_elevation.sample(per_lobe[Draw.LOBE_ELEVATION])
+
+
+def subpath_directions(
+    end: End,
+    per_subpath: Streams,
+    paths: Ragged,
+    lobes: Ragged,
+    lobe_direction: tuple[np.ndarray, np.ndarray],
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Step 10: each subpath's lobe, and its azimuth and elevation, offset from that lobe's."""
+    choice = per_subpath[end.draw("LOBE_CHOICE")].uniform()
+    lobe = (choice * paths.spread(lobes.counts)).astype(np.intp)
+    index = paths.spread(lobes.first) + lobe
+    azimuth, elevation = (pick(angle, index) for angle in lobe_direction)
+    azimuth += end.azimuth_offset.sample(per_subpath[end.draw("AZIMUTH_OFFSET")])
+    elevation += end.elevation_offset.sample(per_subpath[end.draw("ELEVATION_OFFSET")])
+    return lobe, wrap_azimuth(azimuth), elevation.clip(-ELEVATION_LIMIT, ELEVATION_LIMIT)

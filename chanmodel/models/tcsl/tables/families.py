@@ -1,0 +1,97 @@
+"""Finding tables: the shipped families, and users' files, folders and objects."""
+
+import functools
+import os
+from collections import Counter
+from collections.abc import Sequence
+from pathlib import Path
+
+from chanmodel.checking.arguments import FileName, choice, file_path
+from chanmodel.checking.toml_files import checked, parse_toml, read_toml
+from chanmodel.checking.units import format_frequency
+from chanmodel.errors import ChanmodelError, suggestion
+from chanmodel.machine.shipped import DATA_FOLDER
+from chanmodel.models.tcsl.tables.table import Table
+
+FAMILIES = ("published", "nyusim", "calibrated")
+
+TableSource = FileName | Table | Sequence[FileName | Table]
+
+
+def read_table(path: Path) -> Table:
+    """The checked table in a file."""
+    return checked(Table, read_toml(path), str(path))
+
+
+def parse_table(text: str, origin: str) -> Table:
+    """The checked table in TOML text."""
+    return checked(Table, parse_toml(text, origin), origin)
+
+
+@functools.cache
+def family(name: str) -> tuple[Table, ...]:
+    """Every table of a shipped family."""
+    return _read_folder(DATA_FOLDER / name)
+
+
+def of_scenario(scenario: str, source: TableSource | None) -> tuple[str, tuple[Table, ...]]:
+    """As ``collection``, for one scenario. The default source is the first family that has it."""
+    name, tables = collection(_default_family(scenario) if source is None else source)
+    if found := _matching(tables, scenario):
+        return name, found
+    covered = ", ".join(dict.fromkeys(table.scenario for table in tables))
+    remedy = "name one of those" if name == "user" else f"use tables={_default_family(scenario)!r}"
+    raise ChanmodelError(f"the {name} tables cover {covered}, not {scenario!r}; {remedy}")
+
+
+def collection(source: TableSource) -> tuple[str, tuple[Table, ...]]:
+    """The tables that ``source`` stands for, and their family: a shipped one, or ``"user"``."""
+    if isinstance(source, str) and source.strip().casefold() in FAMILIES:
+        name = choice(source, "family", FAMILIES)
+        return name, family(name)
+    members = source if isinstance(source, list | tuple) else [source]
+    tables = tuple(table for member in members for table in _user_tables(member))
+    if not tables:
+        raise ChanmodelError("tables is empty; give a family name, a file, a folder or a table")
+    names = Counter((t.scenario.casefold(), t.condition, t.frequency) for t in tables)
+    for table in tables:
+        if names[table.scenario.casefold(), table.condition, table.frequency] > 1:
+            raise ChanmodelError(
+                f"tables holds more than one table for {table.scenario} {table.condition} at "
+                f"{format_frequency(table.frequency)}; keep one"
+            )
+    return "user", tables
+
+
+def _matching(tables: tuple[Table, ...], scenario: str) -> tuple[Table, ...]:
+    return tuple(t for t in tables if t.scenario.casefold() == str(scenario).strip().casefold())
+
+
+def _default_family(scenario: str) -> str:
+    for name in FAMILIES:
+        if _matching(family(name), scenario):
+            return name
+    known = dict.fromkeys(table.scenario for name in FAMILIES for table in family(name))
+    raise ChanmodelError(f"unknown scenario {scenario!r}; {suggestion(scenario, known)}")
+
+
+def _user_tables(source: object) -> tuple[Table, ...]:
+    if isinstance(source, Table):
+        return (source,)
+    if not isinstance(source, str | os.PathLike):
+        raise ChanmodelError(
+            f"tables must be a family name, a file, a folder or a table, not {source!r}"
+        )
+    path = file_path(source, "tables")
+    if not path.exists():
+        hint = "" if path.suffix else f"; {suggestion(source, FAMILIES)}"
+        raise ChanmodelError(f"tables {str(source)!r} is no family, file or folder{hint}")
+    return _read_folder(path) if path.is_dir() else (read_table(path),)
+
+
+def _read_folder(folder: Path) -> tuple[Table, ...]:
+    # Names that start with a dot are the litter of editors and of macOS.
+    files = sorted(f for f in folder.glob("[!.]*") if f.suffix.lower() == ".toml")
+    if not files:
+        raise ChanmodelError(f"the folder {folder} holds no .toml table")
+    return tuple(map(read_table, files))

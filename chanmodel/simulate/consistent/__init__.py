@@ -1,1 +1,0 @@
-"""The channel as a function of position: random fields, anchored clusters, and their geometry."""

@@ -1,0 +1,301 @@
+import contextlib
+import subprocess
+import sys
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import scipy.io
+
+import chanmodel as cm
+from chanmodel.io.exports.formats import FORMATS
+from tests.channels import LIGHT, gains, one_channel, relative_error, variant
+from tests.outside import peer, program
+
+SITES, USERS = [[0, 0, 4], [70, 0, 6]], [[20, 5, 1.5], [40, -9, 1.5], [55, 30, 1.5]]
+
+
+def contents(target):
+    files = sorted(target.rglob("*")) if target.is_dir() else [target]
+    return {file.name: file.read_bytes() for file in files if file.is_file()}
+
+
+@pytest.mark.parametrize("to", FORMATS)
+def test_exports_are_whole_or_absent_and_overwrite_only_when_asked(paths, tmp_path, to):
+    if to == "quadriga":
+        peer("quadriga_lib")
+    target = tmp_path / "out"
+    cm.io.export(paths.isel(realization=2), to, target)
+    first = contents(target)
+    with pytest.raises(cm.ChanmodelError, match="--force"):
+        cm.io.export(paths, to, target)
+
+    def fail_late(block):
+        if block.sizes["realization"]:
+            raise OSError(28, "No space left on device")
+        return block
+
+    lazy = paths.chunk(realization=12)
+    failing = lazy.assign(phase=lazy.phase.map_blocks(fail_late, template=lazy.phase))
+    with pytest.raises(cm.ChanmodelError, match="No space left"):
+        cm.io.export(failing, to, target, overwrite=True)
+    assert contents(target) == first
+    cm.io.export(lazy, to, target, overwrite=True)
+    assert contents(target) != first
+    assert list(tmp_path.iterdir()) == [target]
+
+
+@pytest.mark.parametrize("to", ["ns3", "nyusim", "deepmimo"])
+def test_a_folder_with_other_files_is_never_replaced(paths, tmp_path, to):
+    cm.io.export(paths, to, tmp_path / "out")
+    (tmp_path / "out/notes.md").write_text("mine")
+    with pytest.raises(cm.ChanmodelError, match="never replaced"):
+        cm.io.export(paths, to, tmp_path / "out", overwrite=True)
+
+
+def test_unknown_formats_and_options_are_named(paths, tmp_path):
+    with pytest.raises(cm.ChanmodelError, match="did you mean 'matlab'"):
+        cm.io.export(paths, "mat", tmp_path / "out")
+    with pytest.raises(cm.ChanmodelError, match="did you mean 'tx_power'"):
+        cm.io.export(paths, "nyusim", tmp_path / "out", txpower=3)
+
+
+@pytest.mark.parametrize(
+    ("module", "extra", "use"),
+    [
+        ("torch", "sionna", lambda p, t: cm.io.to_sionna(p)),
+        ("sionna.phy", "sionna", lambda p, t: cm.io.sionna_channel(p)),
+        ("quadriga_lib", "quadriga", lambda p, t: cm.io.export(p, "quadriga", t / "a.h5")),
+        ("zarr", "dask", lambda p, t: cm.save(p, t / "a.zarr")),
+        ("dask.array", "dask", lambda p, t: cm.generate("UMi", 28e9, chunks=5)),
+        (
+            "openpyxl",
+            "excel",
+            lambda p, t: ((t / "a.xlsx").touch(), cm.io.read_path_loss(t / "a.xlsx")),
+        ),
+    ],
+)
+def test_a_missing_extra_gives_the_install_command(
+    paths, tmp_path, monkeypatch, module, extra, use
+):
+    monkeypatch.setitem(sys.modules, module, None)
+    with pytest.raises(cm.ChanmodelError, match=rf'pip install "\.\[{extra}\]"'):
+        use(paths, tmp_path)
+
+
+def test_csv_has_a_row_a_path_and_no_text(paths, tmp_path):
+    cm.io.export(paths.assign(note=("realization", ["=1+1"] * 24)), "csv", tmp_path / "paths.csv")
+    table = pd.read_csv(tmp_path / "paths.csv", dtype={"delay_s": str})
+    used = paths.delay.notnull().data
+    assert "=" not in (tmp_path / "paths.csv").read_text()
+    np.testing.assert_array_equal(table.delay_s.map(float), paths.delay.data[used])
+    np.testing.assert_array_equal(table.zoa_deg.astype(np.float32), paths.zoa.data[used])
+    np.testing.assert_allclose(
+        10 ** (table.gain_db / 20) * np.exp(1j * table.phase_rad), gains(paths)[used], rtol=1e-5
+    )
+    np.testing.assert_allclose(
+        table.vh_real + 1j * table.vh_imag, paths.polarization.data[used][:, 0, 1], rtol=1e-5
+    )
+    assert table.groupby("realization").size().tolist() == paths.n_paths.data.tolist()
+
+
+def test_nyusim_text_has_its_columns_units_and_directional_values(tmp_path):
+    paths = one_channel(
+        [1e-7, 1.1e-7],
+        path_loss=100,
+        power=[0.8, 0.2],
+        aod=[0, 5],
+        zoa=[80, 80],
+        phase=[1, 2],
+        distance=30,
+    )
+    cm.io.export(paths, "nyusim", tmp_path / "out", tx_power=20)
+    omni, directional = (
+        pd.read_csv(tmp_path / f"out/{name}PDPInfo.txt", sep="\t") for name in ("Omni", "Dir")
+    )
+    assert list(omni) == [
+        "T-R Separation Distance (m)",
+        "Received Power (dBm)",
+        "Path Loss (dB)",
+        "RMS Delay Spread (ns)",
+        "K-Factor (dB)",
+    ]
+    np.testing.assert_allclose(omni.iloc[0], [30, -80, 100, 4, 10 * np.log10(4)], rtol=1e-6)
+    second = [
+        1,
+        30,
+        110,
+        -80 + 10 * np.log10(0.2),
+        2,
+        5,
+        0,
+        0,
+        10,
+        100 - 10 * np.log10(0.6),
+        10 * np.sqrt(2) / 3,
+    ]
+    np.testing.assert_allclose(directional.iloc[1], second, rtol=1e-6)
+    assert list(directional)[6] == "Elevation AoD (degree)"
+    np.testing.assert_allclose(np.loadtxt(tmp_path / "out/OmniPDP1.txt"), directional.iloc[:, 2:4])
+
+
+def as_ns3_reads(file, frequency):
+    """The complex gains, delays and angles of each time step, by the rules of ns-3's reader."""
+    lines, steps = iter(file.read_bytes().decode().removesuffix("\n").split("\n")), []
+    for count in map(int, lines):
+        assert count < 256
+        rows = np.array([next(lines).split(",") for _ in range(7 * bool(count))], float).reshape(
+            7, count
+        )
+        assert np.isfinite(rows).all()
+        steps.append(
+            (
+                10 ** (rows[1] / 20) * np.exp(1j * (rows[2] - 2 * np.pi * frequency * rows[0])),
+                rows[0],
+                rows[3:],
+            )
+        )
+    return steps
+
+
+def ns3_scenario(folder):
+    _, *settings = (folder / "Input/paraCfgCurrent.txt").read_text().splitlines()
+    nodes = np.loadtxt(folder / "Output/Ns3/NodesPosition/NodesPosition.csv", delimiter=",")
+    return {key: float(value) for key, value in map(str.split, settings)}, nodes
+
+
+def test_q_d_traces_make_drops_receiver_nodes(paths, tmp_path):
+    cm.io.export(paths, "ns3", tmp_path / "qd", duration="2 s")
+    settings, nodes = ns3_scenario(tmp_path / "qd")
+    assert settings == {
+        "numberOfTimeDivisions": 1,
+        "totalTimeDuration": 2,
+        "carrierFrequency": 142e9,
+    }
+    np.testing.assert_array_equal(nodes, [[0, 0, 4], *paths.rx_position.data])
+    for index, count in enumerate(paths.n_paths.data):
+        ((gain, delay, angles),) = as_ns3_reads(
+            tmp_path / f"qd/Output/Ns3/QdFiles/Tx0Rx{index + 1}.txt", 142e9
+        )
+        np.testing.assert_allclose(gain, gains(paths)[index, :count], rtol=1e-6)
+        np.testing.assert_array_equal(delay, paths.delay[index, :count])
+        np.testing.assert_allclose(
+            angles, [paths[n][index, :count] for n in ("zod", "aod", "zoa", "aoa")], rtol=1e-6
+        )
+
+
+def test_q_d_traces_make_links_nodes_and_tracks_time_steps(tmp_path):
+    links = cm.generate_links("UMi", 28e9, SITES, USERS, seed=1)
+    cm.io.export(links, "ns3", tmp_path / "links")
+    np.testing.assert_array_equal(ns3_scenario(tmp_path / "links")[1], SITES + USERS)
+    ((gain, _, _),) = as_ns3_reads(tmp_path / "links/Output/Ns3/QdFiles/Tx1Rx3.txt", 28e9)
+    assert gain.sum() == pytest.approx(gains(links)[4].sum(), rel=1e-5)
+
+    track = cm.generate_track(
+        "UMi", 28e9, SITES, [[20, 5, 1.5], [23, 5, 1.5]], speed=2, interval=0.1, seed=1
+    )
+    cm.io.export(track, "ns3", tmp_path / "track")
+    settings, nodes = ns3_scenario(tmp_path / "track")
+    assert (settings["numberOfTimeDivisions"], settings["totalTimeDuration"], len(nodes)) == (
+        16,
+        1.6,
+        3,
+    )
+    steps = as_ns3_reads(tmp_path / "track/Output/Ns3/QdFiles/Tx1Rx2.txt", 28e9)
+    np.testing.assert_allclose(
+        [gain.sum() for gain, _, _ in steps], gains(track)[16:].sum(axis=1), rtol=1e-4
+    )
+
+
+def test_q_d_traces_keep_the_strongest_255_paths_and_none_without_power(tmp_path):
+    many = {"law": "clipped_poisson", "rate": 500.0, "max": 150}
+    paths = variant(
+        1, clusters=many | {"max": 3}, subpaths=many, cluster_decay_ns=1e4, subpath_decay_ns=1e4
+    )
+    with pytest.warns(cm.ChanmodelWarning, match="at most 255 paths"):
+        cm.io.export(paths, "ns3", tmp_path / "a")
+    ((gain, _, _),) = as_ns3_reads(tmp_path / "a/Output/Ns3/QdFiles/Tx0Rx1.txt", 142e9)
+    np.testing.assert_allclose(np.sort(abs(gain)), np.sort(abs(gains(paths)[0]))[-255:], rtol=1e-6)
+    with pytest.warns(cm.ChanmodelWarning, match="node ids from the whole path"):
+        cm.io.export(one_channel([0, 1e-9], power=[0, 0]), "ns3", tmp_path / "myTx")
+    assert (tmp_path / "myTx/Output/Ns3/QdFiles/Tx0Rx1.txt").read_text() == "0\n"
+
+
+def test_octave_reads_the_mat_and_netcdf_files(paths, tmp_path):
+    both = paths.assign(cfr=cm.frequency_response(paths, 1e8, 4, tx=cm.ula(2))).assign_attrs(
+        note="Zajić"
+    )
+    cm.save(both, tmp_path / "umi.nc", compress=True)
+    cm.io.export(both, "matlab", tmp_path / "umi.mat")
+    script = """
+        pkg load netcdf; m = load('umi.mat'); names = {ncinfo('umi.nc').Variables.Name};
+        parts = ncread('umi.nc', 'cfr'); delay = ncread('umi.nc', 'delay')';
+        from_nc = complex(parts(1, :, 2, 1, 5), parts(2, :, 2, 1, 5));
+        from_mat = squeeze(m.cfr(5, 1, 2, :)).';
+        f = (-2:1) * 25e6; used = 1:m.n_paths(5);
+        rebuilt = m.gain(5, used) * exp(-2i * pi * (m.delay(5, used) - m.delay(5, 1))' * f);
+        unit = m.units.delay; carrier = ncreadatt('umi.nc', '/', 'frequency'); los = m.los;
+        save -v6 back.mat names delay from_nc from_mat rebuilt unit carrier los
+    """
+    subprocess.run(
+        [program("octave-cli"), "--no-history", "--eval", script], cwd=tmp_path, check=True
+    )
+    back = scipy.io.loadmat(tmp_path / "back.mat", squeeze_me=True)
+    assert set(back["names"]) == set(both.variables)
+    assert (back["unit"], back["carrier"]) == ("s", 142e9)
+    np.testing.assert_array_equal(back["delay"], paths.delay)
+    np.testing.assert_array_equal(back["los"], paths.los)
+    np.testing.assert_array_equal([back["from_nc"], back["from_mat"]], [both.cfr[4, 0, 1]] * 2)
+    assert (
+        relative_error(back["rebuilt"], cm.frequency_response(paths, 1e8, 4)[4, 0, 0].data) < 1e-5
+    )
+    header = subprocess.run(
+        [program("ncdump"), "-h", "umi.nc"], cwd=tmp_path, check=True, capture_output=True
+    )
+    assert b'delay:units = "s"' in header.stdout
+
+
+def test_a_variable_too_large_for_matlab_is_refused(paths, tmp_path):
+    with pytest.raises(cm.ChanmodelError, match="2 GB a variable"):
+        cm.io.export(
+            paths.assign(big=paths.delay.expand_dims(x=10**6)), "matlab", tmp_path / "a.mat"
+        )
+
+
+def deepmimo_load(folder, **options):
+    with warnings.catch_warnings(), contextlib.chdir(folder):
+        warnings.simplefilter("ignore")
+        return peer("deepmimo").load("umi", **options)
+
+
+def test_deepmimo_rebuilds_our_response(paths, tmp_path):
+    (tmp_path / "deepmimo_scenarios").mkdir()
+    cm.io.export(paths, "deepmimo", tmp_path / "deepmimo_scenarios/umi")
+    dataset = deepmimo_load(tmp_path, max_paths=100)
+    parameters = peer("deepmimo").ChannelParameters()
+    parameters.num_paths = 100
+    parameters.bs_antenna.shape, parameters.ue_antenna.shape = np.array([4, 2]), np.array([2, 1])
+    parameters.ofdm.bandwidth, parameters.ofdm.subcarriers = 2e7, 64
+    parameters.ofdm.selected_subcarriers = np.arange(32)
+    theirs = dataset.compute_channels(parameters) * np.sqrt(64)
+    # Its arrays start at the origin and count along y first; its subcarriers start at the carrier.
+    tx, rx = (
+        cm.Antenna([[0, y / 2, z / 2] for z in range(high) for y in range(wide)])
+        for wide, high in ((4, 2), (2, 1))
+    )
+    ours = cm.frequency_response(paths, 2e7, 64, tx=tx, rx=rx, absolute_delay=True)[..., 32:]
+    assert max(map(relative_error, ours, theirs)) < 1e-3
+    np.testing.assert_allclose(dataset.distance, paths.distance, rtol=1e-6)
+    np.testing.assert_array_equal(dataset.los == 1, paths.los)
+
+
+def test_deepmimo_gets_the_strongest_paths_first_and_every_transmitter(tmp_path):
+    links = cm.generate_links("UMi", 28e9, SITES, USERS, seed=1)
+    (tmp_path / "deepmimo_scenarios").mkdir()
+    cm.io.export(links, "deepmimo", tmp_path / "deepmimo_scenarios/umi")
+    second = deepmimo_load(tmp_path, max_paths=1)[1]
+    np.testing.assert_allclose(
+        10 ** (second.power[:, 0] / 20), abs(gains(links)[3:]).max(axis=1), rtol=1e-5
+    )
+    assert (second.delay[:, 0] * LIGHT >= links.distance[3:] - 1e-6).all()
