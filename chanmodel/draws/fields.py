@@ -7,7 +7,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from chanmodel.dataset.vectors import dot
 from chanmodel.draws.variates import Streams
 from chanmodel.machine.resources import slices
 
@@ -41,7 +40,7 @@ def sample(spectrum: Spectrum, owners: Streams, points: np.ndarray) -> np.ndarra
         if known is None or not np.array_equal(distinct, known):
             known, (vectors, phases) = distinct, _waves(spectrum, Streams(distinct[:, None]))
         owner = owner if len(distinct) > 1 else owner[:1]
-        cycles = dot(vectors[owner], points[rows, None]) + phases[owner]
+        cycles = sum(vectors[owner, :, i] * points[rows, i, None] for i in range(3)) + phases[owner]
         cycles -= np.rint(cycles)
         values[rows] = np.cos(np.float32(2 * np.pi) * cycles.astype(np.float32)).sum(axis=1)
     return values * np.sqrt(2 / _WAVES)
