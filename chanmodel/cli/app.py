@@ -52,7 +52,7 @@ def _options(
 
 
 def run(arguments: list[str] | None = None) -> None:
-    """Run one command. Bad input prints one message and exits with 2."""
+    """Run one command. Bad input, or a lack of memory, prints one message and exits with 2."""
     shown: set[str] = set()
 
     def show(message: Warning | str, *_: object, **__: object) -> None:
@@ -68,6 +68,14 @@ def run(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="chanmodel")
     except ChanmodelError as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except MemoryError as error:  # the guard's sizes are estimates, and others take memory too
+        detail = f" ({error})" if str(error) else ""
+        print(
+            f"error: out of memory{detail}; ask for less at a time or for fewer workers, or "
+            "raise the memory limit (ulimit -v, or the job's)",
+            file=sys.stderr,
+        )
         sys.exit(2)
 
 

@@ -3,7 +3,6 @@
 import contextlib
 import functools
 import math
-import os
 import shutil
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -11,12 +10,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, TypeVar
 
-import psutil
 from threadpoolctl import ThreadpoolController
 
 from chanmodel.checking.arguments import whole_number
 from chanmodel.checking.units import format_bytes
 from chanmodel.errors import ChanmodelError
+from chanmodel.machine.limits import free_memory, usable_cores
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -28,12 +27,10 @@ _blas_limits: list[Any] = []  # the limit in force, then one entry for each of i
 
 
 def worker_count(workers: int | None) -> int:
-    """The number asked for, or every core this process may use."""
+    """The number asked for, or every core this process may use within its CPU quota."""
     if workers is not None:
         return whole_number(workers, "workers", 1, 4096)
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    return usable_cores()
 
 
 def slices(count: int, size: int) -> list[slice]:
@@ -61,7 +58,14 @@ def in_threads(
         return
     pool = ThreadPoolExecutor(threads)
     try:
-        yield from pool.map(work, items)
+        try:
+            results = pool.map(work, items)
+        except RuntimeError as error:  # from starting threads; the work's errors come below
+            raise ChanmodelError(
+                f"could not start {threads} threads ({error}); ask for fewer workers, or raise "
+                "the limit on memory (ulimit -v) or on processes (ulimit -u)"
+            ) from error
+        yield from results
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -84,10 +88,14 @@ def one_blas_thread() -> Iterator[None]:
 
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse a result of ``size`` bytes that would not fit in memory."""
-    if size > _ALWAYS_FITS and size > (free := _free_memory()):
+    if size <= _ALWAYS_FITS:
+        return
+    free, limit = free_memory()
+    if size > free:
+        under = f" under {limit}" if limit else ""
         raise ChanmodelError(
             f"{what} would take {format_bytes(size)} of memory, and {format_bytes(free)} is "
-            f"free; {remedy}"
+            f"free{under}; {remedy}"
         )
 
 
@@ -104,12 +112,3 @@ def require_disk(size: float, path: Path) -> None:
 @functools.cache
 def _thread_pools() -> ThreadpoolController:
     return ThreadpoolController()
-
-
-def _free_memory() -> int:
-    free = psutil.virtual_memory().available
-    # In a container the machine's memory is not all ours.
-    with contextlib.suppress(OSError, ValueError):
-        limit = int(Path("/sys/fs/cgroup/memory.max").read_text())
-        free = min(free, limit - psutil.Process().memory_info().rss)
-    return free
