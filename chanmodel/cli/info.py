@@ -105,16 +105,19 @@ def _further_settings(dataset: Any) -> dict[str, Any]:
 def _summary(dataset: Any) -> dict[str, Any]:
     """Percentiles in SI units; None stands for infinity, which JSON lacks."""
     import numpy as np
+    import xarray as xr
 
-    from chanmodel.analysis.describing.spreads import statistics
     from chanmodel.dataset import schema
+    from chanmodel.dataset.blockwise import row_blocks
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
         return {}
     paths = schema.batched(dataset[list(schema.VARIABLES)]).isel(
         realization=slice(_MOST_SUMMARIZED)
     )
-    values = statistics(paths).assign(paths[[n for n in (*_ROWS, "los") if n in paths]].load())
+    values = xr.concat(map(_values, row_blocks(paths)), "realization")
+    if not values.sizes["realization"]:
+        return {}
     percentiles = {}
     for name in _ROWS:
         points = np.percentile(values[name], [5, 50, 95], method="nearest").tolist()
@@ -127,3 +130,13 @@ def _summary(dataset: Any) -> dict[str, Any]:
         "los_share": float(values["los"].mean()),
         "statistics": percentiles,
     }
+
+
+def _values(block: Any) -> Any:
+    """What is summarized, of the channels that have a path left."""
+    from chanmodel.analysis.describing.spreads import statistics
+    from chanmodel.dataset import masks
+
+    block = masks.without_masked(block)
+    values = statistics(block).assign(masks.channels_alone(block))
+    return values.isel(realization=block["n_paths"].data > 0)

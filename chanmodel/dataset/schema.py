@@ -149,9 +149,11 @@ def require_ascending(delay: np.ndarray) -> None:
 
 
 def gain_db(paths: xr.Dataset) -> np.ndarray:
-    """Each path's power gain in dB, path loss included; −inf for a power of 0."""
+    """Each path's power gain in dB, path loss included; −inf for a power of 0, NaN if masked."""
     with np.errstate(divide="ignore"):
         share = 10 * np.log10(paths["power"].to_numpy().astype(np.float64))
+    if "delay" in paths:
+        share = np.where(np.isnan(paths["delay"].to_numpy()), np.nan, share)
     return share - paths["path_loss"].to_numpy()[..., None]
 
 

@@ -71,7 +71,8 @@ class Taps:
         cut = needed > self.size
         if not cut.any():
             return
-        place, share = delay[cut] * self.bandwidth + TAP_MARGIN, power[cut]
+        place = delay[cut] * self.bandwidth + TAP_MARGIN
+        share = np.where(np.isnan(place), np.nan, power[cut])
         lost = _energy_from(self.size, place) - _energy_from(needed[cut, None], place)
         worst = (np.nansum(share * lost, axis=1) / np.nansum(share, axis=1)).max()
         if worst > 0.01:
@@ -83,6 +84,7 @@ class Taps:
 
 def taps_needed(delay: np.ndarray, power: np.ndarray, bandwidth: float) -> np.ndarray:
     """For each channel, the taps that cover every path within 60 dB of its strongest."""
+    power = np.where(np.isnan(delay), np.nan, power)
     last = np.fmax.reduce(delay, axis=-1, where=within_range(power, _COVERED_DB), initial=0)
     return np.ceil(last * bandwidth).astype(np.int64) + 2 * TAP_MARGIN + 1
 

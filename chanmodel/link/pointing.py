@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import choice
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
@@ -61,7 +61,8 @@ def seen_through(
 ) -> schema.Arrays:
     """Power, phase and path loss with both antennas aimed at each realization's ``target`` slot."""
     power = paths["power"].to_numpy().astype(np.float64)
-    present = ~np.isnan(power)
+    present = masks.present(paths)
+    power[~present] = np.nan
     row = np.nonzero(present)[0]
     views, gain = [], np.ones(len(row), complex)
     for antenna, names in ((rx, ("aoa", "zoa")), (tx, ("aod", "zod"))):
@@ -74,6 +75,7 @@ def seen_through(
 
     power[present] *= np.abs(gain) ** 2
     total = np.maximum(np.bincount(row, power[present], len(power)), 1e-300)
+    total[~present.any(axis=1)] = 1
     phase = paths["phase"].to_numpy().astype(np.float32)
     phase[present] = schema.wrap_phase(phase[present] + np.angle(gain))
     return {
@@ -83,9 +85,13 @@ def seen_through(
     }
 
 
+def _strongest(paths: xr.Dataset) -> np.ndarray:
+    return np.where(masks.present(paths), paths["power"].data, -1).argmax(axis=1)
+
+
 def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr.Dataset:
     blocks = [
-        seen_through(b, tx, rx, np.nan_to_num(b["power"].data).argmax(axis=1) if aimed else None)
+        seen_through(b, tx, rx, _strongest(b) if aimed else None)
         for b in row_blocks(paths, 2**21 // (16 + len(tx) + len(rx)))
     ]
     changed = {

@@ -9,14 +9,15 @@ import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, flag, whole_number
 from chanmodel.checking.units import Quantity, bandwidth_hertz, seconds
-from chanmodel.dataset import schema
+from chanmodel.dataset import delays, schema
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
+from chanmodel.link.absorption import Weather
 from chanmodel.link.antennas import Antenna, antenna_or_default
 from chanmodel.link.bases import TAP_MARGIN, Subcarriers, Taps, taps_needed
 from chanmodel.link.normalization import normalization, scale_each_realization, scale_ensemble
 from chanmodel.link.steering import require_coupling
-from chanmodel.link.synthesis import Basis, Synthesis, response_delay
+from chanmodel.link.synthesis import Basis, Synthesis
 from chanmodel.machine.resources import require_memory, worker_count
 
 _NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
@@ -53,16 +54,12 @@ def path_coefficients(
 
     Returns:
         complex64 (realization, [time], rx_element, tx_element, path), zero in unused slots. The
-        coordinate ``excess_delay`` is in s from the first arrival.
+        coordinate ``excess_delay`` is in s from the first arrival, or for links and tracks from
+        distance/c.
     """
     result = _response(paths, None, False, tx, rx, velocity, times, normalize, workers)
-    excess = (
-        (paths["delay"] - paths["delay"].min("path"))
-        if "path" in paths.dims
-        else 0 * paths["delay"]
-    )
-    labels = {"units": "s", "long_name": "delay after the first arrival"}
-    return result.assign_coords(excess_delay=(excess.dims, excess.data, labels))
+    timing = paths[delays.timing(paths)]
+    return result.assign_coords(excess_delay=per_realization(_excess_delay, timing).variable)
 
 
 def impulse_response(
@@ -88,7 +85,7 @@ def impulse_response(
         n_taps: By default, enough for every path within 60 dB of its channel's strongest and 6
             more; on a lazy dataset, finding that takes one pass over it. A number that loses over
             1% of a channel's power warns.
-        absolute_delay: Count τ from transmission, not from the first arrival.
+        absolute_delay: Count τ from transmission, not as ``excess_delay``.
 
     Returns:
         complex64 (realization, [time], rx_element, tx_element, tap), with ``tap`` in s.
@@ -115,14 +112,15 @@ def frequency_response(
 ) -> xr.DataArray:
     """Σ a·e^(−j2πfτ) at f = (k − N//2)·bandwidth/N from the carrier, for k from 0 to N − 1.
 
-    The other keywords are those of ``path_coefficients``.
+    With ``Atmosphere``, each subcarrier has its own absorption. The other keywords are those of
+    ``path_coefficients``.
 
     Args:
         paths: A path dataset, or a selection of one.
         bandwidth: In Hz.
         n_subcarriers: N.
         squint: Steer with each subcarrier's own wavelength.
-        absolute_delay: Count τ from transmission, not from the first arrival.
+        absolute_delay: Count τ from transmission, not as ``excess_delay``.
 
     Returns:
         complex64 (realization, [time], rx_element, tx_element, subcarrier), with ``subcarrier``
@@ -137,13 +135,18 @@ def default_taps(paths: xr.Dataset, bandwidth: float, absolute_delay: bool) -> i
     """The number of taps that ``impulse_response`` gives these paths by default."""
     schema.require(paths, "delay", "power")
     needed = functools.partial(_taps_needed, bandwidth, absolute_delay)
-    counts = per_realization(needed, paths[["delay", "power"]])
+    counts = per_realization(needed, paths[delays.timing(paths)])
     return int(counts.max()) if counts.size else 2 * TAP_MARGIN + 1
+
+
+def _excess_delay(paths: xr.Dataset) -> xr.DataArray:
+    coords = channel_coords(paths)
+    return xr.DataArray(delays.excess(paths), coords, schema.PER_PATH, attrs=delays.EXCESS_DELAY)
 
 
 def _taps_needed(bandwidth: float, absolute_delay: bool, paths: xr.Dataset) -> xr.DataArray:
     counts = [
-        taps_needed(response_delay(b["delay"].data, absolute_delay), b["power"].data, bandwidth)
+        taps_needed(delays.excess(b, absolute_delay), b["power"].data, bandwidth)
         for b in row_blocks(paths)
     ]
     return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
@@ -164,14 +167,17 @@ def _response(
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     require_coupling(paths, tx=tx, rx=rx)
     mode = normalization(normalize)
-    inputs = paths[[*_NEEDED, *(n for n in ("polarization", "rx_velocity") if n in paths)]]
+    weather = Weather.of(paths) if basis else None
+    optional = [name for name in ("polarization", "rx_velocity") if name in paths]
+    optional += delays.timing(paths)[2:] + weather.variables if weather else []
+    inputs = paths[[*_NEEDED, *optional]]
     inputs = _moving(inputs, velocity, times)
     if mode in ("path_loss", "realization"):
         inputs["path_loss"] = xr.zeros_like(inputs["path_loss"])
     absolute_delay = flag(absolute_delay, "absolute_delay")
     synthesis = Synthesis(tx, rx, schema.carrier(paths), _instants(times), basis, absolute_delay)
     threads = 1 if is_lazy(inputs) and workers is None else worker_count(workers)
-    compute = functools.partial(_labelled, synthesis, times is not None, mode, threads)
+    compute = functools.partial(_labelled, synthesis, weather, times is not None, mode, threads)
     result = per_realization(compute, inputs)
     return scale_ensemble(result) if mode == "ensemble" else result
 
@@ -202,7 +208,12 @@ def _moving(paths: xr.Dataset, velocity: Any, times: Any) -> xr.Dataset:
 
 
 def _labelled(
-    synthesis: Synthesis, timed: bool, normalize: str, workers: int, paths: xr.Dataset
+    synthesis: Synthesis,
+    weather: Weather | None,
+    timed: bool,
+    normalize: str,
+    workers: int,
+    paths: xr.Dataset,
 ) -> xr.DataArray:
     basis, shape = synthesis.basis, synthesis.shape(paths)
     require_memory(
@@ -212,10 +223,14 @@ def _labelled(
         "chanmodel generate --bandwidth",
     )
     if isinstance(basis, Taps):
-        for block in row_blocks(paths[["delay", "power"]]):
-            delay = response_delay(block["delay"].data, synthesis.absolute_delay)
+        for block in row_blocks(paths):
+            delay = delays.excess(block, synthesis.absolute_delay)
             basis.warn_if_short(delay, block["power"].data)
     values = synthesis(paths, workers)
+    if weather and basis:
+        weather.warn_if_uneven(paths, basis.bandwidth, gases=isinstance(basis, Taps))
+        if isinstance(basis, Subcarriers):
+            weather.absorb(values, paths, basis.coordinate)
     last = basis.dim if basis else "path"
     if normalize == "realization":
         scale_each_realization(values, last)

@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
+from chanmodel.dataset import delays, masks
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.bases import Subcarriers, Taps
 from chanmodel.link.steering import View, couple, phasors, view
@@ -68,7 +69,7 @@ class Synthesis:
         return slices(len(delay), int(_CACHE_ENTRIES / (mean_paths * per_path)))
 
     def _rays(self, arrays: dict[str, np.ndarray]) -> _Rays:
-        present = np.isfinite(arrays["delay"]) & np.isfinite(arrays["power"])
+        present = masks.present(arrays)
         row, slot = np.nonzero(present)
         rx = view(self.rx, arrays["aoa"][present], arrays["zoa"][present])
         tx = view(self.tx, arrays["aod"][present], arrays["zod"][present])
@@ -84,7 +85,7 @@ class Synthesis:
             rx=rx,
             tx=tx,
             doppler=speed * self.frequency / SPEED_OF_LIGHT,
-            delay=response_delay(arrays["delay"], self.absolute_delay)[present],
+            delay=delays.excess(arrays, self.absolute_delay)[present],
             slot=slot,
             channels=[slice(*pair) for pair in itertools.pairwise(ends)],
         )
@@ -132,13 +133,6 @@ class Synthesis:
         for instants in slices(len(self.times), _LARGEST_ENTRIES // entries):
             turning = phasors(rays.doppler[:, None] * self.times[instants])
             yield instants, turning[:, :, None, None] * rays.gain[:, None]
-
-
-def response_delay(delay: np.ndarray, absolute: bool) -> np.ndarray:
-    """Delays as a response counts them: absolute, or from each channel's first arrival."""
-    if absolute:
-        return delay
-    return delay - np.fmin.reduce(delay, axis=-1, keepdims=True, initial=np.inf)
 
 
 def _sum(left: np.ndarray, right: np.ndarray, basis: np.ndarray, target: np.ndarray) -> None:

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from chanmodel.checking.units import format_frequency
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError
 
 CONDITION_COLOURS = {"LOS": "tab:blue", "NLOS": "tab:orange"}
@@ -35,7 +35,7 @@ def first_channel(paths: xr.Dataset, *names: str) -> xr.Dataset:
     paths = schema.batched(paths)
     require_something(paths["power"])
     channel = paths.isel(realization=0).compute()
-    channel = channel.isel(path=channel["power"].data > 0)
+    channel = channel.isel(path=masks.present(channel) & (channel["power"].data > 0))
     require_something(channel["power"])
     return channel
 
@@ -59,6 +59,22 @@ def describe(paths: xr.Dataset) -> str:
     carrier = format_frequency(paths.attrs["frequency"]) if "frequency" in paths.attrs else None
     text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier)))
     return text.replace("$", r"\$")
+
+
+def which_channel(channel: xr.Dataset | xr.DataArray) -> str:
+    """Such as "realization 3" or "tx 0 to rx 1 at 2.5 s", from its scalar coordinates."""
+    known = {name: c.item() for name, c in channel.coords.items() if not c.dims}
+    if {"tx_index", "rx_index"} <= known.keys():
+        name = f"tx {known['tx_index']} to rx {known['rx_index']}"
+    else:
+        name = f"realization {known['realization']}" if "realization" in known else ""
+    instants = [known[key] for key in ("track_time", "time") if key in known]
+    return f"{name} at {sum(instants):g} s".strip() if instants else name
+
+
+def titled(title: str, channel: xr.Dataset | xr.DataArray) -> str:
+    """A title that also says which channel is drawn."""
+    return ", ".join(filter(None, (title, which_channel(channel))))
 
 
 def by_condition(data: xr.Dataset) -> dict[str, np.ndarray]:

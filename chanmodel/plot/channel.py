@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from chanmodel.checking.arguments import choice, number
 from chanmodel.dataset.schema import gain_db
 from chanmodel.errors import ChanmodelError
-from chanmodel.plot.canvas import axes, first_channel
+from chanmodel.plot.canvas import axes, first_channel, titled
 
 _MOST_IN_LEGEND = 10
 
@@ -25,7 +25,9 @@ def delay_profile(paths: xr.Dataset, *, dynamic_range: float = 60, ax: Axes | No
     floor = _stems(
         ax, channel["delay"].data * 1e9, gain, channel["cluster"].data, "cluster", dynamic_range
     )
-    ax.set(xlabel="Delay (ns)", ylabel="Path gain (dB)", title="Power delay profile")
+    ax.set(
+        xlabel="Delay (ns)", ylabel="Path gain (dB)", title=titled("Power delay profile", channel)
+    )
     ax.set_ylim(floor, gain.max() + 5)
     ax.ticklabel_format(axis="x", useOffset=False)
     _legend(ax, loc="best")
@@ -46,7 +48,11 @@ def angular_spectrum(
     ax = axes(ax, polar=True)
     azimuth = np.radians(channel[name].data)
     floor = _stems(ax, azimuth, level, channel[f"{name}_lobe"].data, "lobe", dynamic_range)
-    ax.set(ylim=(floor, 3), yticks=np.linspace(floor, 0, 5)[1:], title=f"Azimuth of {title} (°)")
+    ax.set(
+        ylim=(floor, 3),
+        yticks=np.linspace(floor, 0, 5)[1:],
+        title=titled(f"Azimuth of {title} (°)", channel),
+    )
     ax.set_xlabel("Power below the strongest path (dB)")
     ax.tick_params(axis="y", labelsize="small")
     _legend(ax, loc="upper left", bbox_to_anchor=(0.98, 1.1))
@@ -65,9 +71,8 @@ def response(H: xr.DataArray, *, ax: Axes | None = None) -> Axes:
     H = H.isel({dim: 0 for dim in H.dims if dim != last and not (timed and dim == "time")})
     magnitude = np.abs(H.transpose(..., last).to_numpy())
     level = 20 * np.log10(np.maximum(magnitude, max(magnitude.max() * 1e-4, 1e-30)))
-    scale, label = (
-        (1e-6, "Offset from the carrier (MHz)") if last == "subcarrier" else (1e9, "Delay (ns)")
-    )
+    delay = "Delay (ns)" if H.attrs.get("absolute_delay") else "Excess delay (ns)"
+    scale, label = (1e-6, "Offset from the carrier (MHz)") if last == "subcarrier" else (1e9, delay)
     ax = axes(ax)
     if timed:
         image = ax.pcolormesh(
@@ -82,7 +87,7 @@ def response(H: xr.DataArray, *, ax: Axes | None = None) -> Axes:
         ax.plot(H[last] * scale, level)
         ax.grid(alpha=0.3)
     title = "Frequency response" if last == "subcarrier" else "Impulse response"
-    ax.set(xlabel=label, ylabel="Time (ms)" if timed else "Magnitude (dB)", title=title)
+    ax.set(xlabel=label, ylabel="Time (ms)" if timed else "Magnitude (dB)", title=titled(title, H))
     return ax
 
 

@@ -12,7 +12,7 @@ from chanmodel.analysis.fitting.path_loss_fit import PathLossFit, fit_path_loss
 from chanmodel.analysis.fitting.radar import RadarFit
 from chanmodel.checking.arguments import choice
 from chanmodel.checking.units import format_frequency
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.plot.canvas import (
     CONDITION_COLOURS,
     axes,
@@ -40,7 +40,9 @@ def path_loss(
     """
     schema.require(data, "distance", "path_loss")
     require_something(data["distance"])
-    distance, loss = (np.atleast_1d(data[name].to_numpy()) for name in ("distance", "path_loss"))
+    distance, loss = np.atleast_1d(
+        data["distance"].to_numpy(), masks.received_loss(data).to_numpy()
+    )
     carrier = np.broadcast_to(
         data.get("frequency", data.attrs.get("frequency", np.nan)), loss.shape
     )
@@ -50,6 +52,9 @@ def path_loss(
         ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", title="Path loss")
         return ax
     for name, rows in by_condition(data).items():
+        rows = rows & np.isfinite(loss)
+        if not rows.any():
+            continue
         colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
         many = len(loss) > 500
         ax.scatter(
@@ -124,16 +129,25 @@ def cdf(
     ax = axes(ax)
     groups = {label: np.ones(len(values), bool)} if label else by_condition(paths)
     for name, rows in groups.items():
-        ordered = np.sort(values[rows])
+        ordered = np.sort(values[rows & ~np.isnan(values)])  # NaN is a channel without paths
+        if not ordered.size:
+            continue
         count = np.unique(np.linspace(0, len(ordered), _MOST_POINTS).astype(int))
         colour = CONDITION_COLOURS.get(name)
         corners = ordered[(count - 1).clip(0)], count / len(ordered)
-        ax.step(*corners, where="post", label=name or None, color=colour)
+        ax.step(*corners, where="post", label=_with_infinite_share(name, ordered), color=colour)
     ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(0, 1))
     ax.grid(alpha=0.3)
-    if any(groups):
+    if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="lower right")
     return ax
+
+
+def _with_infinite_share(name: str, values: np.ndarray) -> str | None:
+    """A curve's label. Channels of one path have an infinite K, so their curve stops short of 1."""
+    share = np.isinf(values).mean()
+    note = f"{100 * share:.3g}% infinite" if share else ""
+    return ", ".join(filter(None, (name, note))) or None
 
 
 def _over_distance(ax: Axes, ylabel: str, title: str) -> Axes:

@@ -16,7 +16,7 @@ from chanmodel.analysis.fitting.validation import Report
 from chanmodel.checking.arguments import whole_number
 from chanmodel.dataset import schema
 from chanmodel.models.tcsl.tables.table import Table
-from chanmodel.plot.canvas import describe, first_channel
+from chanmodel.plot.canvas import describe, first_channel, which_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
 
@@ -42,14 +42,15 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
     grid = figure.add_gridspec(2, 3) if place is None else place.subgridspec(2, 3)
     if ax is not None:
         ax.remove()
-    delay_profile(channel, ax=figure.add_subplot(grid[0, 0]))
+    unnamed = channel.reset_coords(drop=True)  # the page's own title names it
+    delay_profile(unnamed, ax=figure.add_subplot(grid[0, 0]))
     for column, end in ((1, "departure"), (2, "arrival")):
-        angular_spectrum(channel, end, ax=figure.add_subplot(grid[0, column], projection="polar"))
+        angular_spectrum(unnamed, end, ax=figure.add_subplot(grid[0, column], projection="polar"))
     path_loss(paths, ax=figure.add_subplot(grid[1, 0]))
     cdf(paths, "rms_delay_spread", ax=figure.add_subplot(grid[1, 1])).set_title("Delay spread")
     cdf(paths, "asa", ax=figure.add_subplot(grid[1, 2])).set_title("Angular spread")
     condition = "LOS" if channel["los"] else "NLOS"
-    which = f"realization {int(channel.get('realization', realization))} ({condition})"
+    which = f"{which_channel(channel) or f'realization {realization}'} ({condition})"
     figure.suptitle(
         f"{describe(paths)}: {which} above, {paths.sizes['realization']:,} channels below"
     )

@@ -7,10 +7,10 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from chanmodel.checking.arguments import choice, number
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.networks import network
 from chanmodel.errors import ChanmodelError
-from chanmodel.plot.canvas import axes, for_display, require_something
+from chanmodel.plot.canvas import axes, for_display, require_something, titled
 
 _MOST_SNAPSHOTS = 3000
 
@@ -27,9 +27,7 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
     require_something(data["rx_position"])
     if "sinr" not in data:
         schema.require(data, "path_loss")
-        links = schema.batched(
-            schema.without_responses(data).drop_dims("path", errors="ignore")
-        ).compute()
+        links = masks.channels_alone(data).compute()
         rows = network(links).rows
         best = np.take_along_axis(
             rows, links["path_loss"].data[rows].argmin(axis=1, keepdims=True), 1
@@ -69,14 +67,17 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
         raise ChanmodelError("track has no times; pass the result of generate_track")
     shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), 0, 0]).compute()
     depth = number(dynamic_range, "dynamic_range (dB)", least=1)
-    row, slot = np.nonzero(schema.within_range(shown["power"].data, depth))
+    row, slot = np.nonzero(
+        schema.within_range(np.where(masks.present(shown), shown["power"], np.nan), depth)
+    )
     gain = schema.gain_db(shown)[row, slot]
     order = gain.argsort()  # the strongest on top
     ax = axes(ax)
     time, delay = shown["time"].data[row[order]], shown["delay"].data[row, slot][order] * 1e9
     points = ax.scatter(time, delay, 4, gain[order], linewidths=0, rasterized=True)
     ax.figure.colorbar(points, ax=ax, label="Path gain (dB)")
-    ax.set(xlabel="Time (s)", ylabel="Delay (ns)", title="Delay profile along the track")
+    title = titled("Delay profile along the track", shown.isel(realization=0).drop_vars("time"))
+    ax.set(xlabel="Time (s)", ylabel="Delay (ns)", title=title)
     return ax
 
 

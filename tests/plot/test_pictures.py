@@ -111,3 +111,23 @@ def test_receivers_on_a_grid_give_an_image():
     links = cm.generate_links("UMi", 142e9, [0, 0, 4], places, seed=1)
     image = cm.plot.coverage(links).collections[0].get_array()
     np.testing.assert_array_equal(image, links.path_loss.data.reshape(3, 2).T)
+
+
+def test_pictures_say_which_channel_and_which_delay_they_show(paths):
+    assert cm.plot.delay_profile(paths.isel(realization=[7])).get_title().endswith("realization 7")
+    route = [[20, 0, 1.5], [20, 9, 1.5]]
+    track = cm.generate_track("UMi", 142e9, [0, 0, 4], route, speed=1, interval=0.5, seed=1)
+    late = track.isel(realization=slice(5, None))
+    h = cm.impulse_response(late, 1e9)
+    for ax in (cm.plot.delay_profile(late), cm.plot.angular_spectrum(late), cm.plot.response(h)):
+        assert ax.get_title().endswith("tx 0 to rx 0 at 2.5 s")
+    assert "at 2.5 s" in cm.plot.overview(track, 5).get_suptitle()
+    assert cm.plot.response(h).get_xlabel() == "Excess delay (ns)"
+    absolute = cm.impulse_response(late, 1e9, absolute_delay=True)
+    assert cm.plot.response(absolute).get_xlabel() == "Delay (ns)"
+
+
+def test_the_share_of_infinite_k_factors_is_noted():
+    paths = cm.generate("InH", 142e9, 200, condition="LOS", seed=1)
+    (label,) = cm.plot.cdf(paths, "k_factor").get_legend_handles_labels()[1]
+    assert label == f"LOS, {(paths.n_paths == 1).sum().item() / 2:g}% infinite"

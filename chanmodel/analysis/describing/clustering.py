@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import number
 from chanmodel.checking.units import Quantity, seconds
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import per_realization
 from chanmodel.dataset.vectors import signed_azimuth, unit_vectors
 from chanmodel.draws.labels import by_first_arrival
@@ -71,7 +71,7 @@ def relabelled(paths: xr.Dataset, step: str, **labels: np.ndarray) -> xr.Dataset
 
 
 def _time_clusters(void: float, paths: xr.Dataset) -> xr.Dataset:
-    delay = paths["delay"].to_numpy()
+    delay = np.where(masks.present(paths), paths["delay"], np.nan)
     schema.require_ascending(delay)
     # Delays rounded to whole ns give gaps of exactly the interval; rounding must not decide those.
     opens = np.diff(np.fmax.accumulate(delay, axis=1), prepend=np.nan) > void * (1 + 1e-9)
@@ -84,7 +84,7 @@ def _spatial_lobes(threshold: float, beamwidth: float, paths: xr.Dataset) -> xr.
     for name, zenith_name in (("aod", "zod"), ("aoa", "zoa")):
         azimuth, zenith = paths[name].to_numpy(), paths[zenith_name].to_numpy()
         lobes = labels[f"{name}_lobe"] = np.full(power.shape, -1)
-        for row, present in enumerate(~np.isnan(power)):
+        for row, present in enumerate(masks.present(paths)):
             if present.any():
                 channel = azimuth[row, present], zenith[row, present], power[row, present]
                 lobes[row, present] = _lobes(*channel, threshold, beamwidth)

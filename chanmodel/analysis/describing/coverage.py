@@ -5,7 +5,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import Quantity, bandwidth_hertz
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.networks import network
 from chanmodel.errors import ChanmodelError
 
@@ -43,7 +43,7 @@ def sinr(
         or ``realization``.
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
-    links = schema.batched(schema.without_responses(links).drop_dims("path", errors="ignore"))
+    links = masks.channels_alone(links)
     arranged = network(links)
     rows, times = arranged.by_transmitter, arranged.times
     power = finite_array(tx_power, "tx_power (dBm)")

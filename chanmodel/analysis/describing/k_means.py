@@ -7,7 +7,7 @@ import xarray as xr
 
 from chanmodel.analysis.describing.clustering import relabelled
 from chanmodel.checking.arguments import number, whole_number
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import per_realization
 from chanmodel.dataset.vectors import unit_vectors
 from chanmodel.draws.labels import by_first_arrival
@@ -46,8 +46,7 @@ def k_power_means(
 def _clustered(fixed: int | None, most: int, delay_weight: float, paths: xr.Dataset) -> xr.Dataset:
     arrays = np.stack([paths[name].to_numpy() for name in _NAMES], axis=1)
     cluster = np.full(paths["power"].shape, -1)
-    for row, channel in enumerate(arrays):
-        present = ~np.isnan(channel[0])
+    for row, (channel, present) in enumerate(zip(arrays, masks.present(paths), strict=True)):
         if not present.any():
             continue
         power, delay, aod, zod, aoa, zoa = channel[:, present]

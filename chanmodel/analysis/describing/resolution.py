@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import Quantity, bandwidth_hertz, format_frequency
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 
 
@@ -33,6 +33,7 @@ def _resolve(bandwidth: float, paths: xr.Dataset) -> xr.Dataset:
 
 
 def _merged(paths: xr.Dataset, resolution: float) -> schema.Arrays:
+    paths = masks.without_masked(paths)
     delay = paths["delay"].to_numpy()
     schema.require_ascending(delay)
     present, leads = ~np.isnan(delay), _leaders(delay, resolution)
@@ -54,7 +55,8 @@ def _merged(paths: xr.Dataset, resolution: float) -> schema.Arrays:
     gain = np.sqrt(power) * np.exp(1j * phase)
     total = np.add.reduceat(gain, starts)
     row = np.nonzero(kept)[0]
-    received = np.bincount(row, np.abs(total) ** 2, len(delay))
+    received = np.bincount(row, np.abs(total) ** 2, len(delay)).astype(np.float64)
+    received[received == 0] = 1  # a silent channel stays silent, and keeps its path loss
     result["power"] = packed(np.abs(total) ** 2 / received[row], paths["power"])
     result["phase"] = packed(schema.wrap_phase(np.angle(total)), paths["phase"])
     result["path_loss"] = paths["path_loss"].to_numpy() - 10 * np.log10(received)

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import number
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blocks
 
 ANGLE_OF = {"asd": "aod", "zsd": "zod", "asa": "aoa", "zsa": "zoa"}
@@ -58,7 +58,8 @@ def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
 
 def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.ndarray]:
     delay, power = paths["delay"].to_numpy(), paths["power"].to_numpy().astype(np.float64)
-    kept = schema.within_range(power, dynamic_range) & ~np.isnan(delay)
+    power[~masks.present(paths)] = np.nan
+    kept = schema.within_range(power, dynamic_range)
     power = np.where(kept, power, 0)
     row, count = np.nonzero(kept)[0], len(power)
     strongest = np.arange(count), power.argmax(axis=1)

@@ -10,7 +10,7 @@ from chanmodel.analysis.fitting.calibration import calibrate
 from chanmodel.analysis.fitting.estimators import Numbers
 from chanmodel.analysis.fitting.path_loss_fit import fit_path_loss
 from chanmodel.analysis.fitting.summary import ANGLES, per_channel, sample_of
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.model import height_factor
 from chanmodel.models.tcsl.tables.layout import GROUP_KEYS
@@ -43,7 +43,7 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
             The default is the shipped table for the dataset's scenario.
     """
     schema.require(paths, *schema.VARIABLES)
-    paths, like = _of_one_condition(schema.batched(paths).compute(), like)
+    paths, like = _of_one_condition(_with_paths(paths), like)
     count = paths.sizes["realization"]
     if count < _LEAST_CHANNELS:
         raise ChanmodelError(f"a table needs at least {_LEAST_CHANNELS} channels, not {count}")
@@ -73,6 +73,16 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
             "standard_error, which is itself rough for so few"
         )
     return _matching_spreads(table, paths).replace(standard_error=errors)
+
+
+def _with_paths(paths: xr.Dataset) -> xr.Dataset:
+    """The channels that have a path left, with only those paths."""
+    paths = masks.without_masked(schema.batched(schema.without_responses(paths)).compute())
+    paths["path_loss"] = masks.received_loss(paths)
+    empty = paths["n_paths"].to_numpy() == 0
+    if empty.any():
+        warn(f"{empty.sum():,} of {empty.size:,} channels have no path left, and are left out")
+    return paths.isel(realization=~empty)
 
 
 def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset, Table]:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.machine.atomic import whole_file
 from chanmodel.machine.resources import require_disk
@@ -28,7 +28,9 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     with whole_file(target, overwrite) as scratch, scratch.open("w", newline="") as file:
         require_disk(_LEAST_ROW_BYTES * int(paths["n_paths"].sum()), target)
         for number, block in enumerate(row_blocks(paths)):
-            _rows(block).to_csv(file, header=number == 0, index=False, lineterminator="\n")
+            _rows(masks.without_masked(block)).to_csv(
+                file, header=number == 0, index=False, lineterminator="\n"
+            )
 
 
 def _rows(paths: xr.Dataset) -> pd.DataFrame:

@@ -9,7 +9,7 @@ import scipy.io
 import xarray as xr
 
 from chanmodel.checking.units import format_bytes
-from chanmodel.dataset import schema
+from chanmodel.dataset import delays, masks, schema
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.atomic import whole_file
 from chanmodel.machine.resources import require_disk, require_memory
@@ -18,7 +18,7 @@ _LARGEST_VARIABLE = 2**31 - 2**10  # bytes, less room for the variable's header
 
 
 def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
-    """Write every variable, the complex ``gain``, and the structs units, dims and attrs."""
+    """Write every variable, ``gain``, ``excess_delay``, and the structs units, dims and attrs."""
     for name, variable in paths.variables.items():
         if variable.nbytes > _LARGEST_VARIABLE:
             raise ChanmodelError(
@@ -28,7 +28,9 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     require_memory(2 * paths.nbytes, "this export", "export fewer realizations")
     with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
         require_disk(paths.nbytes, target)
-        paths = paths.compute()
+        paths = masks.without_masked(paths.compute())
+        excess = delays.excess(paths[delays.timing(paths)])
+        paths["excess_delay"] = schema.PER_PATH, excess, delays.EXCESS_DELAY
         gain = np.nan_to_num(10 ** (schema.gain_db(paths) / 20) * np.exp(1j * paths["phase"].data))
         paths["gain"] = schema.PER_PATH, gain.astype(np.complex64), {"units": "1"}
         variables = {_identifier(name): variable for name, variable in paths.variables.items()}

@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel.analysis.describing.spreads import statistics
 from chanmodel.checking.arguments import number
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.io.conventions import NYUSIM_TX_POWER
 from chanmodel.io.exports.channel_rows import channels
@@ -57,7 +57,7 @@ def write(
         first_run = 1
         # Aiming at every path in turn squares the number of paths.
         for block in row_blocks(paths, 2**19 // paths.sizes["path"]):
-            summary, loss = statistics(block), block["path_loss"]
+            summary, loss = statistics(block), masks.received_loss(block)
             _rows(
                 omni,
                 block["distance"],

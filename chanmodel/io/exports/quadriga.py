@@ -41,7 +41,11 @@ def write(
                 coefficients = path_coefficients(block, tx=tx, rx=rx).transpose(
                     "realization", "path", ...
                 )
-                for channel in channels(block.assign(coeff=coefficients.variable)):
+                added = {
+                    "coeff": coefficients.variable,
+                    "excess": coefficients["excess_delay"].variable,
+                }
+                for channel in channels(block.assign(added)):
                     library.hdf5_write_channel(str(scratch), _channel(channel, frequency), ix=index)
                     index += 1
         except RuntimeError as error:
@@ -61,7 +65,7 @@ def _channel(channel: schema.Arrays, frequency: float) -> dict[str, Any]:
         "tx_position": channel["tx_position"][:, None],
         "rx_position": channel["rx_position"][:, None],
         "coeff": [coefficients],
-        "delay": [(channel["delay"] - channel["delay"][:1]) * np.ones(coefficients.shape)],
+        "delay": [channel["excess"] * np.ones(coefficients.shape)],
         "path_gain": [10 ** (channel["gain_db"] / 10)],
         "path_length": [length],
         "path_polarization": [coupling.transpose(2, 1, 0).reshape(4, -1)],

@@ -28,7 +28,7 @@ def to_sionna(
 
     Returns:
         complex64 ``a`` [batch, rx, rx_ant, tx, tx_ant, paths, time], and float32 ``tau`` [batch,
-        rx, tx, paths] in s from each link's first arrival. Both are zero in unused slots.
+        rx, tx, paths] in s, counted as ``excess_delay`` is. Both are zero in unused slots.
     """
     torch = import_extra("torch", "sionna", "to_sionna")
     a, tau = arrays(paths, tx=tx, rx=rx, velocity=velocity, times=times, normalize=normalize)

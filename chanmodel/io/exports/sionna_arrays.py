@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import masks, schema
 from chanmodel.dataset.networks import network
 from chanmodel.link.responses import path_coefficients
 
@@ -20,8 +20,8 @@ def arrays(
     paths: xr.Dataset, rows: np.ndarray | None = None, **link: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     """``a`` and ``tau`` for the given (batch, tx, rx) positions, or for the whole dataset."""
-    schema.require(paths, "delay")
-    paths = schema.batched(schema.without_responses(paths)).compute()
+    schema.require(paths, "delay", "power")
+    paths = masks.without_masked(schema.batched(schema.without_responses(paths)).compute())
     rows = examples(paths) if rows is None else rows
     used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
     gains = path_coefficients(paths.isel(path=slice(used.max(initial=0) + 1)), **link)
