@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 import secrets
 from collections.abc import Callable, Iterable
 from pathlib import Path
@@ -13,6 +14,8 @@ import numpy as np
 from chanmodel.errors import ChanmodelError, suggestion
 
 LARGEST_INT64 = 2**63 - 1
+
+_SCHEME = re.compile(r"(\w+::)*[A-Za-z][A-Za-z0-9+]+:")  # one letter would be a drive
 
 FileName = str | os.PathLike[str]
 
@@ -87,7 +90,23 @@ def file_path(value: Any, name: str = "path") -> Path:
     if not isinstance(value, str | os.PathLike) or value == "":
         given = repr(value) if isinstance(value, str) else f"a {type(value).__name__}"
         raise ChanmodelError(f"{name} must be a file name, not {given}")
-    return Path(value).expanduser()
+    path = Path(value).expanduser()
+    require_local(path)
+    return path
+
+
+def require_local(path: Path) -> None:
+    """Refuse a URL, also one that has lost a slash or was joined to a folder as a ``Path``."""
+    for count, part in enumerate(path.parts[:-1], 1):
+        if _SCHEME.fullmatch(part) and not Path(*path.parts[:count]).exists():
+            rest = "/".join(path.parts[count:])
+            url, remedy = f"{part}//{rest}", "use a local path, and copy the data yourself"
+            if part.lower() == "file:":
+                url, remedy = f"{part}///{rest}", f"give the path alone, /{rest}"
+            raise ChanmodelError(
+                f"{url} is a URL, and chanmodel reads and writes only local or mounted files; "
+                f"{remedy}"
+            )
 
 
 def _scalar(value: Any) -> Any:

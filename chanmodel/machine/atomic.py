@@ -7,11 +7,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from chanmodel.checking.arguments import require_local
 from chanmodel.errors import ChanmodelError
 
 
 def check_target(path: Path, overwrite: bool) -> None:
     """Refuse an output that has no folder to go in, or would replace something unasked."""
+    require_local(path)
     if not path.absolute().parent.is_dir():
         raise ChanmodelError(f"cannot write {path}: the folder {path.parent} does not exist")
     if path.exists() and not overwrite:
@@ -26,10 +28,10 @@ def whole_file(path: Path, overwrite: bool) -> Iterator[Path]:
     with _scratch(path, overwrite) as scratch:
         scratch.touch()
         yield scratch
-        with scratch.open("rb+") as file:
-            os.fsync(file.fileno())
+        flush(scratch)
         check_target(path, overwrite)  # it may have appeared during a long write
         scratch.replace(path.resolve())
+        flush(scratch.parent)
 
 
 @contextmanager
@@ -42,8 +44,28 @@ def whole_folder(path: Path, overwrite: bool, is_ours: Callable[[Path], bool]) -
     with _scratch(path, overwrite=True) as scratch:
         scratch.mkdir()
         yield scratch
+        flush_folder(scratch)
         check_folder_target(path, overwrite, is_ours)
         replace_folder(scratch, path)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file's contents, or a folder's list of names, are on the disk."""
+    try:
+        descriptor = os.open(path, os.O_RDWR if os.name == "nt" else os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+    except OSError:
+        if not path.is_dir():  # Windows and some network file systems cannot flush a folder
+            raise
+
+
+def flush_folder(folder: Path) -> None:
+    """Flush a folder and all that it holds."""
+    for path in (*folder.rglob("*"), folder):
+        flush(path)
 
 
 def holds_only(*patterns: str) -> Callable[[Path], bool]:
@@ -81,6 +103,7 @@ def replace_folder(finished: Path, path: Path) -> None:
     finally:
         if earlier.exists() and not path.exists():
             earlier.rename(path)
+    flush(path.parent)
     shutil.rmtree(earlier, ignore_errors=True)
 
 

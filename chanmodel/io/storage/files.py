@@ -6,7 +6,7 @@ from typing import Any
 
 import xarray as xr
 
-from chanmodel.checking.arguments import FileName, file_path, flag, whole_number
+from chanmodel.checking.arguments import FileName, file_path, flag, require_local, whole_number
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage import netcdf, resumable, stored, zarr_store
@@ -81,6 +81,7 @@ def load(path: FileName, *, chunks: int | None = None) -> Any:
 
 def open_lazily(path: Path) -> Any:
     """A stored dataset whose values are read when they are used. Close it afterwards."""
+    require_local(path)
     if not path.exists() and resumable.work_folder(path).exists():
         raise ChanmodelError(f"{path} is unfinished; repeat its command with --resume")
     opened = (zarr_store if path.is_dir() else netcdf).open_lazily(path)
@@ -96,6 +97,7 @@ def open_lazily(path: Path) -> Any:
 
 def format_of(path: Path) -> str:
     """``"netcdf"`` or ``"zarr"``."""
+    require_local(path)
     if path.suffix.lower() not in SUFFIXES:
         raise ChanmodelError(
             f"cannot tell the format of {path}; end it in .nc or .zarr, or use export for others"

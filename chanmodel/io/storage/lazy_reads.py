@@ -1,7 +1,8 @@
 """Stored values that are read when they are used, with our own error if that fails."""
 
 import contextlib
-from collections.abc import Iterator
+import platform
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +12,38 @@ from xarray.backends import BackendArray
 from xarray.core import indexing
 
 from chanmodel.errors import ChanmodelError
+
+# Raises if the values that a key selects are no longer those of the file that was opened.
+Check = Callable[[tuple[Any, ...]], None]
+
+
+class Stamp:
+    """Tells a file from another that takes its name later."""
+
+    def __init__(self, file: Path) -> None:
+        self._file, self._host, self._then = file.resolve(), platform.node(), file.stat()
+
+    def holds(self) -> bool:
+        """Whether the file is still there, unchanged."""
+        if not self.is_in_place():
+            return False
+        now = self._file.stat()
+        return (now.st_mtime_ns, now.st_size) == (self._then.st_mtime_ns, self._then.st_size)
+
+    def is_in_place(self) -> bool:
+        """Whether the name still leads to the same file, changed or not."""
+        # Hosts that share a file system may number its files differently.
+        return self._file.exists() and (
+            platform.node() != self._host or self._file.stat().st_ino == self._then.st_ino
+        )
+
+
+def changed(path: Path) -> ChanmodelError:
+    """The error for a file that is no longer what was opened."""
+    return ChanmodelError(
+        f"{path} was replaced, changed, moved or deleted after it was opened; load it again, and "
+        "call .load() first on data that must outlive its file"
+    )
 
 
 @contextlib.contextmanager
@@ -22,26 +55,32 @@ def reading(path: Path) -> Iterator[None]:
         raise
     except PermissionError as error:
         raise ChanmodelError(f"cannot read {path}: {error.strerror}") from error
-    except (OSError, RuntimeError, ValueError) as error:
+    except (OSError, RuntimeError, ValueError, KeyError) as error:
         raise ChanmodelError(
             f"{path} is truncated or damaged ({error}); copy or generate it again"
         ) from error
 
 
-def guarded(stored: xr.Dataset, path: Path) -> xr.Dataset:
+def guarded(stored: xr.Dataset, path: Path, check_of: Callable[[str], Check]) -> xr.Dataset:
     """The opened dataset, with pairs along ``complex`` joined, and every later read checked."""
     for name, variable in dict(stored.variables).items():
-        if variable.dims and name not in stored.indexes:
-            values = _Values(variable, path)
+        if not variable.dims:
+            variable.load()
+        elif name not in stored.indexes:
+            values = _Values(variable, path, check_of(str(name)))
             dims = variable.dims[: len(values.shape)]
             stored[name] = xr.Variable(dims, indexing.LazilyIndexedArray(values), variable.attrs)
     return stored
 
 
 class _Values(BackendArray):
-    def __init__(self, variable: xr.Variable, path: Path) -> None:
-        self._variable, self._path = variable, path
-        self._paired = variable.dims[-1] == "complex"
+    def __init__(self, variable: xr.Variable, path: Path, check: Check) -> None:
+        self._variable, self._path, self._check = variable, path, check
+        self._paired = (variable.dims[-1], variable.shape[-1], variable.dtype.kind) == (
+            "complex",
+            2,
+            "f",
+        )
         self.shape = variable.shape[:-1] if self._paired else variable.shape
         self.dtype = (
             np.result_type(variable.dtype, np.complex64) if self._paired else variable.dtype
@@ -53,5 +92,10 @@ class _Values(BackendArray):
 
     def _read(self, key: tuple[Any, ...]) -> np.ndarray:
         with reading(self._path):
-            values = self._variable[key].to_numpy()
+            whole_key = (*key, slice(None)) if self._paired else key
+            self._check(whole_key)
+            try:
+                values = self._variable[key].to_numpy()
+            finally:
+                self._check(whole_key)  # it may have changed during the read
         return np.ascontiguousarray(values).view(self.dtype)[..., 0] if self._paired else values

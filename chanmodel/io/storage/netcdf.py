@@ -5,7 +5,7 @@ characters, because Octave cannot open a file that holds a compound type or a st
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,7 @@ import xarray as xr
 
 from chanmodel.checking.text import require_file
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.storage.lazy_reads import guarded, reading
+from chanmodel.io.storage.lazy_reads import Stamp, changed, guarded, reading
 from chanmodel.machine.atomic import whole_file
 
 _CHUNK_BYTES = 2**19
@@ -49,14 +49,50 @@ def open_lazily(path: Path) -> xr.Dataset:
             raise ChanmodelError(
                 f"{path} is not a netCDF file; for a list of paths, use cm.io.read_paths"
             )
-        stored = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False, cache=False)
-    return guarded(stored, path)
+        stamp, store = Stamp(path), xr.backends.NetCDF4DataStore.open(str(path.resolve()))
+        options: dict[str, Any] = {"decode_timedelta": False, "cache": False}
+        stored = xr.open_dataset(store, **options)
+        # Earlier releases let a slash in a variable's name make a group.
+        for group in _groups(store.ds):
+            inner = xr.open_dataset(path.resolve(), engine="netcdf4", group=group, **options)
+            for name, variable in inner.variables.items():
+                stored[f"{group[1:]}/{name}"] = variable.load()
+            inner.close()
+        check = _Unchanged(path, stamp, store.ds)
+        return guarded(stored, path, lambda _: check)
+
+
+class _Unchanged:
+    """xarray opens a file again by name: in another process, or once it has closed it."""
+
+    def __init__(self, path: Path, stamp: Stamp, handle: netCDF4.Dataset | None) -> None:
+        self._path, self._stamp, self._handle = path, stamp, handle
+
+    def __call__(self, key: tuple[Any, ...]) -> None:
+        # The first handle goes on reading the right file when that loses its name.
+        held = self._handle is not None and self._handle.isopen()
+        if not (self._stamp.holds() or (held and not self._stamp.is_in_place())):
+            raise changed(self._path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Unchanged, (self._path, self._stamp, None)
+
+
+def _groups(parent: netCDF4.Dataset) -> Iterator[str]:
+    for group in parent.groups.values():
+        if not group.dimensions and not group.ncattrs():  # else it is a dataset of its own
+            yield group.path
+            yield from _groups(group)
 
 
 def _define(file: netCDF4.Dataset, block: xr.Dataset, count: int, compress: bool) -> None:
     labels = " ".join(str(name) for name in block.coords if name not in block.dims)
     file.setncatts(_as_characters(block.attrs | ({"coordinates": labels} if labels else {})))
     for name, given in block.variables.items():
+        if given.dtype.char in "egG":
+            raise ChanmodelError(
+                f"netCDF has no type for {name}, which is {given.dtype}; convert it with astype"
+            )
         variable = _encoded(given)
         sizes = {str(d): count if d == "realization" else n for d, n in variable.sizes.items()}
         for dim in sizes.keys() - file.dimensions.keys():

@@ -17,7 +17,7 @@ import xarray as xr
 
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage import zarr_store
-from chanmodel.machine.atomic import check_folder_target, replace_folder
+from chanmodel.machine.atomic import check_folder_target, flush, flush_folder, replace_folder
 from chanmodel.machine.extras import import_extra
 from chanmodel.machine.progress import Advance
 from chanmodel.machine.resources import in_threads, slices
@@ -76,6 +76,8 @@ def write_run(
         if not all(_mark(work, rows).exists() for rows in pending):
             raise OSError("blocks are missing; the workers must share this file system")
         zarr_store.zarr_module().consolidate_metadata(work / "store")
+        for file in (*(work / "store").glob(".z*"), work / "store"):
+            flush(file)
         check_folder_target(path, overwrite, zarr_store.is_store)
         replace_folder(work / "store", path)
     except OSError as error:
@@ -119,6 +121,8 @@ def _begin(
         )
     check_folder_target(work, True, lambda folder: (folder / "done").is_dir())
     (work / "settings.json").unlink(missing_ok=True)  # first, so that no stale mark is trusted
+    if work.exists():
+        flush(work)
     shutil.rmtree(work, ignore_errors=True)
     (work / "done").mkdir(parents=True)
     zarr_store.create(
@@ -128,7 +132,9 @@ def _begin(
         if "realization" in first[name].dims:
             array.resize((count, *array.shape[1:]))
     (work / "settings.new").write_text(json.dumps(_settings(first)), "utf-8")
+    flush_folder(work)
     (work / "settings.new").replace(work / "settings.json")
+    flush(work)
 
 
 def _arrays(work: Path) -> Iterator[tuple[str, Any]]:
@@ -146,6 +152,12 @@ def _write_block(run: Run, work: Path, rows: slice) -> int:
         if "realization" in block[name].dims:
             values = np.asarray(block[name], array.dtype)
             array.with_config({"write_empty_chunks": True})[rows] = values
+            if values.size:
+                index = (rows.start // array.chunks[0], *[0] * (array.ndim - 1))
+                chunk = work / "store" / name / array.metadata.encode_chunk_key(index)
+                # Else a power cut could keep the mark and lose the values.
+                flush(chunk)
+                flush(chunk.parent)
     _mark(work, rows).touch()
     return rows.stop - rows.start
 

@@ -1,5 +1,6 @@
 """What netCDF files and Zarr stores share: how data is marked going in and checked coming out."""
 
+from numbers import Number
 from pathlib import Path
 from typing import Any
 
@@ -9,34 +10,49 @@ import xarray as xr
 
 from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError
+from chanmodel.io.storage import names
 
 # Data that does not carry the version attributes itself gets them in the file, and this says so.
-_WRAPPED = "saved_as"
+_WRAPPED = names.WRAPPED
 _UNNAMED = "values"
 
 
 def pack(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """The dataset to store for ``data``."""
+    mark = {}
     if isinstance(data, xr.DataArray):
         kind = "unnamed DataArray" if data.name is None else "DataArray"
-        data = data.to_dataset(name=data.name or _UNNAMED).assign_attrs({_WRAPPED: kind})
+        label = _UNNAMED if data.name is None else data.name
+        if label in data.coords or label in data.dims:
+            raise ChanmodelError(
+                f"the array shares the name {label!r} with a coordinate; rename it to save it"
+            )
+        data, mark = data.to_dataset(name=label), {_WRAPPED: kind}
     elif "format_version" not in data.attrs:
-        data = data.assign_attrs({_WRAPPED: "Dataset"})
-    for name, variable in data.variables.items():
+        mark = {_WRAPPED: "Dataset"}
+    data = data.copy()
+    for name, variable in dict(data.variables).items():
         if variable.dtype.kind not in "biufcMUO" or isinstance(
             data.indexes.get(name), pd.MultiIndex
         ):
             raise ChanmodelError(
                 f"{name} cannot be saved; make it numbers, text or dates, and reset a stacked index"
             )
+        if variable.dtype.kind in "OU" and not variable.chunks:
+            values = variable.to_numpy()
+            if values.size and all(isinstance(value, Number) for value in values.flat):
+                data[name] = (variable.dims, np.array(values.tolist()), variable.attrs)
+            else:
+                _require_text(name, values)
     owner: Any
     for owner in (data, *data.variables.values()):
         for key, value in owner.attrs.items():
-            if np.asarray(value).dtype.kind not in "iufU" or np.ndim(value) > 1:
+            if not _is_storable(value):
                 raise ChanmodelError(
                     f"the attribute {key!r} = {value!r} cannot be saved; make it text or numbers"
                 )
-    return data.drop_encoding().assign_attrs(schema.version_attrs() | data.attrs)
+    data = names.escape(data.drop_encoding())
+    return data.assign_attrs(schema.version_attrs() | data.attrs | mark)
 
 
 def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
@@ -56,6 +72,7 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
         owner.attrs = {key: _plain(value) for key, value in owner.attrs.items()}
         owner.encoding = {}
     kind = stored.attrs.pop(_WRAPPED, None)
+    stored = names.restore(stored)
     if kind is None:
         return stored
     stored.attrs = {k: v for k, v in stored.attrs.items() if k not in schema.version_attrs()}
@@ -63,6 +80,26 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
         return stored
     (array,) = stored.values()
     return array if kind == "DataArray" else array.rename(None)
+
+
+def _require_text(name: Any, values: np.ndarray) -> None:
+    for value in values.flat:
+        if not _is_text(value):
+            raise ChanmodelError(
+                f"{name} cannot be saved, because it holds {value!r}; make it all numbers or all "
+                "plain text, with fillna('') for gaps"
+            )
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and "\0" not in value  # netCDF ends a text there
+
+
+def _is_storable(value: Any) -> bool:
+    entries = np.asarray(value, dtype=object)
+    if entries.ndim > 1 or any(np.ndim(entry) for entry in entries.flat):
+        return False
+    return np.asarray(value).dtype.kind in "iuf" or all(map(_is_text, entries.flat))
 
 
 def _plain(value: Any) -> Any:

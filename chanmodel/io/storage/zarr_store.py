@@ -1,5 +1,6 @@
 """Zarr stores. They use Zarr's format 2, which the most programs read."""
 
+import json
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -8,6 +9,7 @@ import xarray as xr
 
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage.lazy_reads import guarded, reading
+from chanmodel.io.storage.zarr_chunks import ALL_WRITTEN, Chunks
 from chanmodel.machine.atomic import whole_folder
 from chanmodel.machine.extras import import_extra
 
@@ -47,6 +49,8 @@ def create(dataset: xr.Dataset, folder: Path, compress: bool, rows: int) -> None
         if v.dims
     }
     dataset.to_zarr(folder, mode="w", zarr_format=2, encoding=encoding, write_empty_chunks=True)
+    for name in dataset.variables:
+        (folder / str(name) / ALL_WRITTEN).touch()
 
 
 def open_lazily(path: Path) -> xr.Dataset:
@@ -55,14 +59,38 @@ def open_lazily(path: Path) -> xr.Dataset:
     if not is_store(path):
         raise ChanmodelError(f"{path} is a folder, but not a finished Zarr store")
     with reading(path):
-        # Zarr reads a lost chunk as fill values, without a word.
-        for name, array in zarr.open_group(path, mode="r", use_consolidated=False).arrays():
-            if array.size and array.nchunks_initialized < array.nchunks:
-                raise ChanmodelError(
-                    f"{path} lacks part of {name}, so it is unfinished or damaged; copy or "
-                    "generate it again"
-                )
-        stored = xr.open_dataset(
-            path, engine="zarr", consolidated=False, decode_timedelta=False, cache=False
+        _require_listed(path)
+        folder = path.resolve()  # the working folder may change before the values are read
+        members = dict(zarr.open_group(folder, mode="r", use_consolidated=False).members(None))
+        chunks = {n: Chunks(path, a) for n, a in members.items() if isinstance(a, zarr.Array)}
+        for name, files in chunks.items():
+            dims = members[name].attrs.get("_ARRAY_DIMENSIONS") or getattr(
+                members[name].metadata, "dimension_names", None
+            )
+            files.require_whole(is_index=list(dims or ()) == [name])
+        options: dict[str, Any] = {"consolidated": False, "decode_timedelta": False, "cache": False}
+        stored = xr.open_dataset(folder, engine="zarr", **options)
+        # Earlier releases let a slash in a variable's name make a group.
+        for group in sorted(members.keys() - chunks.keys()):
+            inner = xr.open_dataset(folder, engine="zarr", group=group, **options)
+            for key, variable in inner.variables.items():
+                fits = all(stored.sizes.get(d, n) == n for d, n in variable.sizes.items())
+                if fits and not inner.attrs and not inner.coords:  # else a dataset of its own
+                    stored[f"{group}/{key}"] = variable
+        return guarded(stored, path, chunks.__getitem__)
+
+
+def _require_listed(path: Path) -> None:
+    """Refuse a store that lacks something its own list of contents names."""
+    listed: list[str] = []
+    if (path / ".zmetadata").is_file():
+        entries = json.loads((path / ".zmetadata").read_bytes())["metadata"]
+        listed = [file for file, content in entries.items() if content]
+    elif (path / "zarr.json").is_file():
+        contents = json.loads((path / "zarr.json").read_bytes()).get("consolidated_metadata")
+        listed = [f"{name}/zarr.json" for name in (contents or {}).get("metadata", ())]
+    if lost := {file.rpartition("/")[0] or file for file in listed if not (path / file).is_file()}:
+        raise ChanmodelError(
+            f"{path} has lost {', '.join(sorted(lost))}; copy or generate it again, or if you "
+            "removed that on purpose, run zarr.consolidate_metadata on the store"
         )
-    return guarded(stored, path)
