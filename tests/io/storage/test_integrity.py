@@ -192,5 +192,11 @@ def test_a_url_is_called_a_url(command, paths, url):
     ):
         with pytest.raises(cm.ChanmodelError, match=f"{url} is a URL"):
             use(url)
-    for line in ("generate UMi 142GHz -o", "info", "plot"):
+    for line in (
+        "generate UMi 142GHz -o",
+        "info",
+        "plot -o a.png",
+        "export --to csv -o a.csv",
+        "fit path-loss",
+    ):
         assert f"{url} is a URL" in command(line, url)[2]
