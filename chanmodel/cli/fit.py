@@ -1,6 +1,7 @@
 """``chanmodel fit``: path loss, radar gains and whole tables."""
 
 import json
+import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -40,6 +41,9 @@ def path_loss(
     columns: Columns = None,
     units: Units = None,
     decimal: Decimal = None,
+    rows: Annotated[
+        str | None, option("What a row is: links, or paths to add up by link.", panel=_READING)
+    ] = None,
     as_json: Json = False,
     plot: Plot = None,
     force: Force = False,
@@ -49,15 +53,20 @@ def path_loss(
     from chanmodel.io.readers.path_loss_tables import read_path_loss
 
     check_picture(plot, force)
-    links = read_path_loss(file, frequency=frequency, **_reading(sheet, columns, units, decimal))
+    links = read_path_loss(
+        file, frequency=frequency, rows=rows, **_reading(sheet, columns, units, decimal)
+    )
+    carriers = len(set(links["frequency"].data)) if "frequency" in links else 1
+    if carriers > 1 and model.lower().replace("-", "_") in ("fi", "floating_intercept"):
+        warn(f"the fi model pools the file's {carriers} frequencies; pick one with --frequency")
     groups = (
         {"LOS": links["los"].data, "NLOS": ~links["los"].data}
         if "los" in links
         else {"": slice(None)}
     )
     fits, failures = {}, []
-    for name, rows in groups.items():
-        chosen = links.isel(link=rows)
+    for name, members in groups.items():
+        chosen = links.isel(link=members)
         try:
             if chosen.sizes["link"]:
                 fits[name] = fit_path_loss(
@@ -188,9 +197,10 @@ def table(
             )
         paths = files.load(file)
     else:
-        paths = read_paths(
-            file, frequency=frequency, tx_power=tx_power, **_reading(sheet, columns, units, decimal)
-        )
+        reading = _reading(sheet, columns, units, decimal)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*pass interval=")  # a table has no use for time
+            paths = read_paths(file, frequency=frequency, tx_power=tx_power, **reading)
     fitted = fit_table(paths, laws or None)
     if output:
         files.save(fitted, output, overwrite=force)

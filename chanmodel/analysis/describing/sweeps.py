@@ -8,10 +8,11 @@ import xarray as xr
 from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import hertz
 from chanmodel.dataset.schema import within_range
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 
 # The window spreads a path at delay 0 into negative delays, which wrap to the end of the range.
 _BINS_BEFORE_ZERO = 4
+_LEAST_STEP = 100.0  # Hz; a finer one would resolve delays of over 10 ms
 
 
 def sweep_statistics(
@@ -29,7 +30,8 @@ def sweep_statistics(
 
     Args:
         frequencies: Ascending and evenly spaced, in Hz. Delays wrap at one over their step.
-        response: Complex, with frequency on the last axis. Other axes are kept.
+        response: Complex and linear, not in dB, with frequency on the last axis. Other axes are
+            kept.
         window: Any that ``scipy.signal.get_window`` takes, or None.
         dynamic_range: The delay statistics ignore bins more than this many dB below the peak.
         correlation: The level that defines the coherence bandwidth.
@@ -55,6 +57,7 @@ def sweep_statistics(
     step, count = (f[-1] - f[0]) / (len(f) - 1), len(f)
     if step <= 0 or np.abs(np.diff(f) - step).max() > 1e-3 * step:
         raise ChanmodelError("frequencies must ascend in equal steps; resample the sweep")
+    _doubt(h, step)
     if dynamic_range is not None:
         dynamic_range = number(dynamic_range, "dynamic_range (dB)", least=0)
     try:
@@ -91,6 +94,25 @@ def sweep_statistics(
     return xr.Dataset(variables, coords).assign_coords(
         delay=("delay", delay, {"units": "s", "long_name": "delay"})
     )
+
+
+def _doubt(h: np.ndarray, step: float) -> None:
+    """Refuse or question what an analyser saves in other units."""
+    remedy = "pass 10 ** (dB / 20) * exp(1j * phase), with the phase in rad"
+    is_real, level = h.dtype.kind != "c", np.median(h.real, axis=-1)
+    if is_real and (level < -1).any():
+        raise ChanmodelError(
+            f"response is real and about {level.min():.3g}, so it seems to be in dB; {remedy}"
+        )
+    if is_real:
+        warn(
+            "response is real, so it has no phase, and its delays and coherence bandwidth have no "
+            f"meaning; if it is in dB, nothing has. Give complex values: from dB, {remedy}"
+        )
+    elif (h.real < -10).all(axis=-1).any():
+        warn(f"the real part of response stays under −10, as if it were in dB; if so, {remedy}")
+    if step < _LEAST_STEP:
+        warn(f"frequencies are {step:.3g} Hz apart; if they are in GHz or MHz, convert them to Hz")
 
 
 def _moment_k_factor(h: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from chanmodel.checking.arguments import choice, finite_array, number
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.propagation.inputs import Values, frequencies, lengths
 from chanmodel.propagation.path_loss import free_space
 from chanmodel.propagation.presets import PathLossModel, evaluate
@@ -20,6 +20,7 @@ FORMS = {
 }
 _UNKNOWNS = {"close_in": 1, "floating_intercept": 2, "abg": 3, "cif": 2, "dual_slope": 3}
 _BREAKPOINTS_TRIED = 200
+PLAUSIBLE_EXPONENTS = (0.5, 8.0)  # well beyond corridors and obstructed buildings
 
 
 @dataclass(frozen=True)
@@ -111,7 +112,23 @@ def fit_path_loss(
     }
     low, high = np.sqrt(squares / stats.chi2.isf([tail, 1 - tail], freedom)).tolist()
     fitted = dataclasses.replace(fitted, sigma=np.sqrt(squares / len(d)))
+    _doubt(fitted, intervals["exponent"])
     return PathLossFit(fitted, intervals | {"sigma": (low, high)}, residuals)
+
+
+def _doubt(model: PathLossModel, interval: tuple[float, float]) -> None:
+    exponent, (least, most) = model.parameters["exponent"], PLAUSIBLE_EXPONENTS
+    if "intercept" in model.parameters or "breakpoint" in model.parameters:
+        # A free slope over a short span may be anything by chance.
+        implausible = interval[1] < 0 or interval[0] > most
+    else:
+        implausible = not least <= exponent <= most
+    if implausible:
+        warn(
+            f"a path-loss exponent of {exponent:.2f} is physically implausible; check that "
+            "distances are in m (a reader takes units={'distance': 'km'} or --unit distance=km), "
+            "the frequency, and that these are losses in dB without antenna gains"
+        )
 
 
 def least_squares(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from chanmodel.analysis.fitting.path_loss_fit import least_squares
+from chanmodel.analysis.fitting.path_loss_fit import PLAUSIBLE_EXPONENTS, least_squares
 from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import Quantity
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.propagation.inputs import Values, carrier_hertz, lengths
 from chanmodel.propagation.path_loss import free_space
 
@@ -62,6 +62,13 @@ def fit_radar(
     target = measured + 2 * free_space(starts[segment], carrier_hertz(frequency))
     fitted, residuals = least_squares(columns, target, "several distances beyond each reference")
     *exponents, total = fitted.tolist()
+    least, most = PLAUSIBLE_EXPONENTS
+    if odd := [f"{exponent:.2f}" for exponent in exponents if not least <= exponent <= most]:
+        warn(
+            f"a path-loss exponent of {' or '.join(odd)} is physically implausible; check that "
+            "these are gains in dB and not losses, and that distances and references are in m (a "
+            "reader takes units={'distance': 'cm'} or --unit distance=cm)"
+        )
     return RadarFit(
         tuple(exponents), total, float(np.mean(residuals**2) / 4), tuple(starts.tolist()), residuals
     )

@@ -1,6 +1,7 @@
 """Lists of paths from sounders, ray tracers and NYUSIM, one row a path."""
 
 from collections.abc import Mapping
+from pathlib import Path
 
 import numpy as np
 import xarray as xr
@@ -9,11 +10,11 @@ from chanmodel.checking.arguments import FileName, choice, file_path, number
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import Quantity, format_frequency
 from chanmodel.dataset import schema
-from chanmodel.draws.labels import by_first_arrival
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.conventions import NYUSIM_TX_POWER
-from chanmodel.io.readers import qd_traces
+from chanmodel.io.readers import plausibility, qd_traces
 from chanmodel.io.readers.imported import assemble
+from chanmodel.io.readers.link_rows import DELAY_NAMES, LINK_COLUMNS, is_nyusim, link_numbers
 from chanmodel.io.readers.parsing.columns import (
     CARRIER,
     CONDITION,
@@ -29,7 +30,6 @@ from chanmodel.io.readers.parsing.read_rows import ReadRows
 from chanmodel.io.readers.parsing.tabular import read_columns
 from chanmodel.propagation.inputs import carrier_hertz
 
-_NYUSIM_RUN = "simulationrunnumber"
 # No radio path is this strong, unless measured against another; only then is a path loss read.
 _RELATIVE_PEAKS: dict[str | None, float] = {"db": -10.0, "linear": 0.1}
 _SPARE = {"path_loss": Column("pathloss pl", DECIBELS, "db", repeats=True)}
@@ -40,13 +40,8 @@ _POSITIONS = {
     for end in ("tx", "rx")
     for axis in "xyz"
 }
-_LINK_KEYS = ("link", "tx", "rx", "distance", *_POSITIONS)
 _WANTED = {
-    "delay": Column(
-        "delay timedelay pathdelay excessdelay absolutedelay tau toa timeofarrival",
-        TIME,
-        required=True,
-    ),
+    "delay": Column(DELAY_NAMES, TIME, required=True),
     "power": Column(
         "power receivedpower rxpower pathpower pr gain pathgain",
         _POWER_UNITS,
@@ -60,13 +55,7 @@ _WANTED = {
     "zoa": Column("zoa zenithaoa aoazenith zenithofarrival", DEGREES, "deg"),
     "eod": Column("eod elevationaod aodelevation elaod elevationofdeparture", DEGREES, "deg"),
     "eoa": Column("eoa elevationaoa aoaelevation elaoa elevationofarrival", DEGREES, "deg"),
-    "link": Column(
-        "link linkid realization channel channelid run runnumber drop snapshot location "
-        f"{_NYUSIM_RUN}",
-        repeats=True,
-    ),
-    "tx": Column("tx txid transmitter", repeats=True),
-    "rx": Column("rx rxid receiver", repeats=True),
+    **LINK_COLUMNS,
     "distance": Column(DISTANCE_NAMES, LENGTH, "m", repeats=True),
     "cluster": Column("cluster clusterid timecluster"),
     "aod_lobe": Column("aodlobe"),
@@ -88,6 +77,7 @@ def read_paths(
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
+    interval: Quantity | None = None,
 ) -> xr.Dataset:
     """Read a list of paths as the path dataset.
 
@@ -102,25 +92,65 @@ def read_paths(
         frequency: Carrier in Hz, unless the file gives it.
         condition: ``"LOS"`` or ``"NLOS"``, for a file that does not say.
         tx_power: In dBm, to turn received powers into path loss. The default is NYUSIM's 30.
+        interval: In s, between the time steps of a Q-D trace. The default is the scenario's.
+
+    Returns:
+        The path dataset. A Q-D trace has the coordinates ``tx_index`` and ``rx_index``, which are
+        its node numbers, and ``time`` (s) if it has several steps.
     """
     path = file_path(file, "file")
     carrier = None if frequency is None else carrier_hertz(frequency)
-    excess = False
     if qd_traces.is_trace(path):
-        link, known, carrier = qd_traces.read(path, carrier)
-    else:
-        read = read_columns(path, _WANTED, sheet, columns, units, decimal, spare=_SPARE)
-        table = read.complete().at_frequency(carrier)
-        if table.values["power"].max() > _RELATIVE_PEAKS.get(table.units["power"], np.inf):
-            if read.with_spare:
-                table = read.with_spare().complete().at_frequency(carrier)
-            if "path_loss" not in table.values:
-                warn(
-                    f"{table.place} seems to give relative powers and no path loss, so path_loss "
-                    "has no meaning"
-                )
-        link, known, carrier = _links(table), _variables(table, tx_power), _carrier(table)
-        excess = split_header(table.headers["delay"])[0] == "excessdelay"
+        options = {"tx_power": tx_power, "sheet": sheet, "columns": columns, "units": units}
+        if unused := [name for name, value in options.items() if value not in (None, {})]:
+            warn(f"{path} is a Q-D trace, which has no use for {', '.join(unused)}; leave it out")
+        trace = qd_traces.read(path, carrier, interval)
+        paths = _dataset(path, trace.link, trace.known, False, trace.carrier, condition)
+        if trace.guessed_time:
+            paths.attrs["unmeasured"] += " time"
+        return paths.assign_coords(trace.coords)
+    if interval is not None:
+        raise ChanmodelError(f"{path} is not a Q-D trace, so it has no steps; leave interval out")
+    read = read_columns(path, _WANTED, sheet, columns, units, decimal, spare=_SPARE)
+    table, has_loss = read.complete().at_frequency(carrier), True
+    if table.values["power"].max() > _RELATIVE_PEAKS.get(table.units["power"], np.inf):
+        if read.with_spare:
+            table = read.with_spare().complete().at_frequency(carrier)
+        if not (has_loss := "path_loss" in table.values):
+            warn(
+                f"{table.place} seems to give relative powers and no path loss, so path_loss has "
+                "no meaning; add a Path Loss column, or, if they are received powers, give "
+                "units={'power': 'dBm'} or --unit power=dBm"
+            )
+    excess = split_header(table.headers["delay"])[0].startswith("excessdelay")
+    link, known = link_numbers(table), _variables(table, tx_power)
+    paths = _dataset(path, link, known, excess, _carrier(table), condition)
+    _doubt(table, paths, has_loss)
+    return paths
+
+
+def _doubt(table: ReadRows, paths: xr.Dataset, has_loss: bool) -> None:
+    plausibility.doubt_angles(table)
+    distance, loss = paths["distance"].to_numpy(), paths["path_loss"].to_numpy()
+    if has_loss and np.median(loss) <= 0:
+        warn(
+            f"{table.place}: more power arrives than was sent; check tx_power= or --tx-power, and "
+            f"the sign and the unit of {table.headers['power']!r}"
+        )
+    elif "distance" in table.values and not (
+        has_loss and plausibility.doubt_losses(table, distance, loss, paths.attrs["frequency"])
+    ):
+        plausibility.doubt_delays(table, distance, paths["delay"].to_numpy()[:, 0])
+
+
+def _dataset(
+    path: Path,
+    link: np.ndarray,
+    known: schema.Arrays,
+    excess: bool,
+    carrier: float,
+    condition: str | None,
+) -> xr.Dataset:
     if condition is not None:
         los = choice(condition, "condition", CONDITIONS) == "LOS"
         if (known.setdefault("los", np.full(len(link), los)) != los).any():
@@ -128,10 +158,6 @@ def read_paths(
                 f"{path} has its own LOS column, which is not all {condition}; leave condition out"
             )
     return assemble(link, known, excess, {"frequency": carrier, "source_file": path.name})
-
-
-def _is_nyusim(table: ReadRows) -> bool:
-    return split_header(table.headers.get("link", ""))[0] == _NYUSIM_RUN
 
 
 def _carrier(table: ReadRows) -> float:
@@ -144,33 +170,6 @@ def _carrier(table: ReadRows) -> float:
         held = ", ".join(map(format_frequency, carriers[:8]))
         raise ChanmodelError(f"{table.place} holds {held}; pick one with frequency= or --frequency")
     return float(carriers[0])
-
-
-def _links(table: ReadRows) -> np.ndarray:
-    """Each row's channel, numbered in order of first appearance."""
-    roles = [role for role in _LINK_KEYS if role in table.values]
-    if not roles:
-        if (np.diff(table.values["delay"]) < 0).any():
-            warn(
-                f"{table.place} has no link column, so all its paths form one channel; name one "
-                f"with columns={{'link': name}}"
-            )
-        return np.zeros(len(table.lines), np.intp)
-    stacked = np.column_stack([table.values[role] for role in roles])
-    opens = np.concatenate([[True], np.diff(stacked, axis=0).any(axis=1)])
-    run = opens.cumsum() - 1
-    if _is_nyusim(table):  # joined outputs count their runs from 1 again
-        return run
-    _, which = np.unique(stacked[opens], axis=0, return_inverse=True)
-    if "distance" in roles and len(roles) > 1:
-        others = np.delete(stacked, roles.index("distance"), axis=1)
-        if len(np.unique(others[opens], axis=0)) <= which.max():
-            warn(
-                f"{table.place}: {table.headers['distance']!r} changes within a link, so each "
-                "value starts a channel; if it is the length of a path, give "
-                "columns={'distance': ''}"
-            )
-    return by_first_arrival(which.ravel())[run]
 
 
 def _variables(table: ReadRows, tx_power: float | None) -> schema.Arrays:
@@ -221,7 +220,7 @@ def _gain(table: ReadRows, tx_power: float | None) -> np.ndarray:
                 f"{table.place} gives gains in {unit}, so tx_power has no use; leave it out"
             )
         return power
-    if tx_power is None and not _is_nyusim(table):
+    if tx_power is None and not is_nyusim(table):
         warn(
             f"{table.place} gives received power, so path_loss assumes {NYUSIM_TX_POWER:g} dBm "
             "were sent; pass tx_power= or --tx-power"

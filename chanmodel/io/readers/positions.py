@@ -8,6 +8,7 @@ from chanmodel.checking.arguments import FileName
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers.parsing.columns import LENGTH, Column
 from chanmodel.io.readers.parsing.tabular import read_columns
+from chanmodel.io.readers.plausibility import doubt_positions
 
 _WANTED = {
     "x": Column("x posx xpos east easting", LENGTH, "m", required=True),
@@ -36,4 +37,5 @@ def read_positions(
             f"{table.place}, line {table.lines[row]}: row {row} has no {'xyz'[axis]}; give all "
             f"three coordinates, or delete the row"
         )
+    doubt_positions(table, positions)
     return positions

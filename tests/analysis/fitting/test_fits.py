@@ -55,7 +55,7 @@ def test_a_fit_serves_as_the_path_loss_of_new_channels():
 
 def test_the_measured_umi_links_give_the_known_fits():
     with pytest.warns(cm.ChanmodelWarning, match="left out 1 of 28 rows"):
-        links = cm.io.read_path_loss(sample("nyu-usc/N1_142_UMi.xlsx"))
+        links = cm.io.read_path_loss(sample("nyu-usc/N1_142_UMi.xlsx"), sheet=0)
     for los, expected in ((True, (16, 1.947, 2.76)), (False, (11, 2.882, 8.39))):
         chosen = links.isel(link=links.los == los)
         fit = fit_path_loss(chosen.distance, chosen.path_loss, chosen.frequency)
@@ -125,6 +125,7 @@ def test_the_threshold_hides_weak_rays_and_sweeps_keep_their_axes():
         (lambda: fit_path_loss(DISTANCE, DISTANCE, 28e9, "abg"), "two frequencies"),
         (lambda: fit_path_loss([10] * 5, [90] * 5, model="fi"), "two distances"),
         (lambda: fit_radar([0.05, 1], [80, 60], 122e9), "at or below the least distance"),
+        (lambda: sweep_statistics(SWEEP, np.full(4000, -70.0)), r"in dB; pass 10 \*\* "),
         (lambda: sweep_statistics(SWEEP**2, two_rays(0, 0, 1)), "equal steps"),
         (lambda: sweep_statistics(SWEEP, two_rays(0, 0, 1), window="han2"), "unknown window"),
     ],
@@ -132,3 +133,32 @@ def test_the_threshold_hides_weak_rays_and_sweeps_keep_their_axes():
 def test_fits_that_cannot_be_made_say_why(fit, message):
     with pytest.raises(cm.ChanmodelError, match=message):
         fit()
+
+
+LOSS = propagation.close_in(DISTANCE, 28e9, 3)
+
+
+@pytest.mark.parametrize(
+    ("fit", "message"),
+    [
+        (lambda: fit_path_loss(DISTANCE / 1000, LOSS, 28e9), "implausible.*distance=km"),
+        (lambda: fit_path_loss(DISTANCE, -LOSS, model="fi"), "-3.00 is physically implausible"),
+        (lambda: fit_radar(DISTANCE, 2 * LOSS, 28e9), "-3.00 is.*not losses"),
+        (lambda: sweep_statistics(SWEEP, abs(two_rays(0, 1e-8, 0.5))), "no phase"),
+        (lambda: sweep_statistics(SWEEP, np.full(4000, 70.0)), "in dB"),
+        (lambda: sweep_statistics(SWEEP, np.full(4000, -70 + 1j)), "in dB"),
+        (lambda: sweep_statistics(SWEEP / 1e9, two_rays(0, 1e-8, 0.5)), "convert them to Hz"),
+    ],
+)
+def test_values_in_the_wrong_unit_or_sign_are_questioned(fit, message):
+    with pytest.warns(cm.ChanmodelWarning, match=message):
+        fit()
+
+
+@pytest.mark.parametrize("name", ["USC orig.", "Omni PL USC orig. (U1)", "omni pl usc orig"])
+def test_the_usc_links_under_two_header_rows_give_the_known_fits(name):
+    links = cm.io.read_path_loss(sample("nyu-usc/U3_142_UMi.xlsx"), columns={"path_loss": name})
+    for los, exponent in ((True, 1.891), (False, 2.708)):
+        chosen = links.isel(link=links.los == los)
+        fit = fit_path_loss(chosen.distance, chosen.path_loss, chosen.frequency)
+        assert round(fit.exponent, 3) == exponent

@@ -204,7 +204,7 @@ def test_exported_paths_read_back(paths, tmp_path, to, name):
     np.testing.assert_allclose(gains(read), gains(paths), rtol=1e-5)
     same = ["delay", "aod", "zod", "aoa", "zoa", "n_paths", "distance"]
     same += {"csv": ["los", "cluster", "rx_position"], "ns3": ["rx_position"]}.get(to, [])
-    xr.testing.assert_allclose(read[same], paths[same], rtol=1e-6, atol=0)
+    xr.testing.assert_allclose(read[same].reset_coords(drop=True), paths[same], rtol=1e-6, atol=0)
 
 
 def test_a_sounder_s_list_is_grouped_sorted_and_made_absolute(tmp_path):

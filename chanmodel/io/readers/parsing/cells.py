@@ -28,6 +28,7 @@ class Reading(NamedTuple):
     place: str
     separator: str | None
     rows: Iterator[Row]
+    sheet: str | None = None
 
 
 def readings(path: Path, sheet: str | int | None) -> Iterator[Reading]:
@@ -97,7 +98,7 @@ def _sheets(path: Path, sheet: str | int | None) -> Iterator[Reading]:
     elif sheet is not None:
         titles = [choice(sheet, "sheet", pages)]
     for title in titles:
-        yield Reading(f"{path}, sheet {title}", None, _sheet_rows(pages[title]))
+        yield Reading(f"{path}, sheet {title}", None, _sheet_rows(pages[title]), title)
 
 
 def _sheet_rows(page: Any) -> Iterator[Row]:

@@ -27,6 +27,7 @@ DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | dict.fromkeys
     ("rad", "radian", "radians"), 180 / math.pi
 )
 _ANY_UNIT = {*LENGTH, *TIME, *FREQUENCY, *DECIBELS, *DEGREES, "dbm", "dbw", "mw", "w", "linear"}
+_TAG = re.compile(r"[a-ln-z]\d+|[23]d")  # such as (U1) or (3D), which name no unit
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,7 @@ def split_header(header: str) -> tuple[str, str | None]:
     text, unit = plain(header).rstrip(":* "), None
     if bracketed := re.fullmatch(r"(?s)(.+)[(\[]([^(\[]*)[)\]]", text):
         text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ").replace(" ", "")
+        unit = None if _TAG.fullmatch(unit) else unit
     elif (last := re.fullmatch(r"(?s)(.+)[\s_/.,-]([^\W_]+|°)", text)) and last[2] in _ANY_UNIT:
         text, unit = last[1].removesuffix(" in"), last[2]
     elif camel := re.fullmatch(
@@ -109,9 +111,11 @@ def settle(header: list[str], found: dict[str, list[int]], place: str) -> dict[s
     settled = {}
     for role, (first, *others) in found.items():
         if others and all(cell.strip() for cell in header[first : others[0]]):
+            *names, last = (repr(header[index].strip()) for index in (first, *others))
             raise ChanmodelError(
-                f"{place}: both {header[first].strip()!r} and {header[others[0]].strip()!r} could "
-                f"be the {role}; choose with columns={{{role!r}: name}} or --column {role}=NAME"
+                f"{place}: {'each of' if names[1:] else 'both'} {', '.join(names)} and {last} "
+                f"could be the {role}; choose with columns={{{role!r}: name}} or --column "
+                f"{role}=NAME"
             )
         settled[role] = first
     return settled

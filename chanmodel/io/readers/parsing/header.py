@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.io.readers.parsing import cells
+from chanmodel.io.readers.parsing import cells, two_rows
 from chanmodel.io.readers.parsing.cells import Reading, Row
-from chanmodel.io.readers.parsing.columns import Column, candidates, settle
+from chanmodel.io.readers.parsing.columns import Column, candidates, settle, split_header
 
 _HEADER_WITHIN = 100  # rows
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "median", "std", "min", "max"}
 _COMMENT = re.compile(r"\s*#(\s|#|$)")  # but not #1, or a spreadsheet's #N/A
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
+_STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 
 
 class Header(NamedTuple):
@@ -23,6 +24,9 @@ class Header(NamedTuple):
     reading: Reading
     cells: list[str]
     places: dict[str, int]
+    found: dict[str, list[int]]  # the candidates for each column, spare ones too
+    units: list[str | None]
+    written: list[list[str]]  # its one or two rows, as the file has them
 
 
 def find_header(
@@ -31,22 +35,40 @@ def find_header(
     wanted: Mapping[str, Column],
     named: Mapping[str, str],
     headerless: bool,
+    spare: Mapping[str, Column],
 ) -> Header:
     """The first row that names every required column. ``headerless`` allows a bare grid too."""
     required = {role for role, column in wanted.items() if column.required} | set(named)
     nearest: tuple[int, list[str], set[str]] = (0, [], required)
     bare = None
-    for reading in cells.readings(path, sheet):
-        head = []
-        for line, row in itertools.islice(reading.rows, _HEADER_WITHIN):
-            found = candidates(row, wanted, named)
-            if required <= found.keys():
-                return Header(reading, row, settle(row, found, reading.place))
-            nearest = max(nearest, (len(found), row, required - found.keys()), key=lambda n: n[0])
-            head.append((line, row))
-        if headerless and not bare:
-            bare = _bare_grid(reading, head, list(wanted))
+    readings = cells.readings(path, sheet)
+    passed: list[Reading] = []
+    for reading in readings:
+        head = list(itertools.islice(reading.rows, _HEADER_WITHIN + 1))
+        for at in range(min(len(head), _HEADER_WITHIN)):
+            for names, found, units, depth in _headers(
+                head[at : at + 2], reading, {**wanted, **spare}, named, required
+            ):
+                if required <= found.keys():
+                    places = settle(
+                        names, {r: found[r] for r in found if r in wanted}, reading.place
+                    )
+                    rest = reading._replace(rows=itertools.chain(head[at + depth :], reading.rows))
+                    written = [row for _, row in head[at : at + depth]]
+                    header = Header(rest, names, places, found, units, written)
+                    _warn_of_a_twin(header, required)
+                    if reading.sheet is not None:
+                        _warn_of_sheets(header, [*passed, *readings])
+                    return header
+                nearest = max(
+                    nearest, (len(found), names, required - found.keys()), key=lambda n: n[0]
+                )
+        if headerless and not bare and (bare := _bare_grid(reading, head, list(wanted))):
+            continue
+        passed.append(reading._replace(rows=iter(head)))
     if bare:
+        if bare.reading.sheet is not None:
+            _warn_of_sheets(bare, passed)
         return bare
     _, row, missing = nearest
     role = min(missing)
@@ -61,10 +83,59 @@ def find_header(
     raise ChanmodelError(f"{path} has no column for {' or '.join(sorted(missing))}{seen}; {remedy}")
 
 
+def _headers(
+    rows: list[Row],
+    reading: Reading,
+    wanted: Mapping[str, Column],
+    named: Mapping[str, str],
+    required: set[str],
+) -> Iterator[tuple[list[str], dict[str, list[int]], list[str | None], int]]:
+    """Names, candidates, units and depth of a header on the first of ``rows``: of two, then one."""
+    upper, lower = rows[0][1], rows[-1][1]
+    found = candidates(upper, wanted, named)
+    titles = two_rows.joined(upper, lower) if reading.separator != " " else None
+    if titles:
+        below = candidates(lower, wanted, named)
+        stands_alone = required <= below.keys() and all(len(below[r]) == 1 for r in required)
+        # A title or a note above a whole header is no part of it.
+        is_note = stands_alone or not (found or any(t.upper and not t.lower for t in titles))
+        if required <= found.keys() or not is_note:
+            names, units = list(map(str, titles)), [title.unit for title in titles]
+            yield names, two_rows.candidates(titles, wanted, named), units, 2
+    yield upper, found, [split_header(cell)[1] for cell in upper], 1
+
+
+def _warn_of_a_twin(header: Header, required: set[str]) -> None:
+    if all(len(header.found[role]) > 1 for role in required):
+        warn(
+            f"{header.reading.place}: left out a second table with the same columns, further "
+            "right; move its rows under the first, or rename its columns and choose them with "
+            "columns= or --column"
+        )
+
+
+def _warn_of_sheets(header: Header, others: list[Reading]) -> None:
+    """Name the other sheets that hold rows of numbers, whatever their headers."""
+    tables = [
+        repr(other.sheet)
+        for other in others
+        if any(
+            sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) >= 2
+            for _, row in itertools.islice(other.rows, 2 * _HEADER_WITHIN)
+        )
+    ]
+    if tables:
+        warn(
+            f"{header.reading.place} was read, and not the data on {', '.join(tables)}; choose "
+            "each in turn with sheet= or --sheet"
+        )
+
+
 def data_rows(header: Header) -> Iterator[Row]:
     """The wanted cells of each row that is not blank, a comment, a summary or the header again."""
     reading, indices, width = header.reading, list(header.places.values()), len(header.cells)
-    titles, summaries = [header.cells[index] for index in indices], []
+    titles = [[(row + [""] * width)[index] for index in indices] for row in header.written]
+    summaries = []
     for line, row in reading.rows:
         numbered = len(row) == width and 0 not in indices and row[0].lstrip("# ").isdigit()
         if not row or (_COMMENT.match(row[0]) and not numbered):
@@ -81,7 +152,7 @@ def data_rows(header: Header) -> Iterator[Row]:
         picked = [row[index] for index in indices]
         if row[0].strip().rstrip(":").lower() in _SUMMARIES:
             summaries.append(line)
-        elif picked != titles and any(picked):
+        elif picked not in titles and any(picked):
             yield line, picked
     if summaries:
         warn(f"{reading.place}: left out the summary on line {', '.join(map(str, summaries[:5]))}")
@@ -103,4 +174,5 @@ def _bare_grid(reading: Reading, head: list[Row], roles: list[str]) -> Header | 
     names = dict(zip(used, roles, strict=True))
     titles = [names.get(index, "") for index in range(max(map(len, rows)))]
     places = dict(zip(roles, used, strict=True))
-    return Header(reading._replace(rows=itertools.chain(body, reading.rows)), titles, places)
+    rest = reading._replace(rows=itertools.chain(body, reading.rows))
+    return Header(rest, titles, places, {}, [None] * len(titles), [titles])

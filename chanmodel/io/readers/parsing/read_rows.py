@@ -1,7 +1,7 @@
 """The rows that were read from a table, and what every reader does with them next."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -27,12 +27,15 @@ class ReadRows:
     labels: dict[str, list[str]]
     with_spare: Callable[[], "ReadRows"] | None = None
     """Gives the rows again with the spare columns, if the file has any."""
+    given: frozenset[str] = frozenset()
+    """The columns whose unit the caller gave."""
+    assumed: frozenset[str] = frozenset()
+    """The columns whose unit neither the caller nor the header gave."""
+    all_headers: tuple[str, ...] = ()
 
     def where(self, kept: np.ndarray) -> Self:
         values = {role: column[kept] for role, column in self.values.items()}
-        return type(self)(
-            self.place, self.lines[kept], values, self.headers, self.units, self.labels
-        )
+        return replace(self, lines=self.lines[kept], values=values, with_spare=None)
 
     def refuse(self, role: str, wrong: np.ndarray, reason: str) -> None:
         """Name the first row where ``wrong`` holds."""

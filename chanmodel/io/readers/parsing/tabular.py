@@ -13,11 +13,9 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing.cells import Row
 from chanmodel.io.readers.parsing.columns import (
     Column,
-    candidates,
     is_unit,
     plain,
     settle,
-    split_header,
 )
 from chanmodel.io.readers.parsing.header import Header, data_rows, find_header
 from chanmodel.io.readers.parsing.numerals import Numerals
@@ -47,12 +45,12 @@ def read_columns(
     # An empty name turns an optional column off.
     wanted = {role: c for role, c in wanted.items() if c.required or named.get(role) != ""}
     named = {role: name for role, name in named.items() if name}
-    header = find_header(file_path(file, "file"), sheet, wanted, named, headerless)
+    header = find_header(file_path(file, "file"), sheet, wanted, named, headerless, spare or {})
     wanted = {**wanted, **(spare or {})}
-    aside = {r: p for r, p in candidates(header.cells, wanted, named).items() if r in (spare or ())}
+    aside = {r: p for r, p in header.found.items() if r in (spare or ())}
     header = header._replace(places=header.places | {r: p[0] for r, p in aside.items()})
     titles = {role: header.cells[index].strip() for role, index in header.places.items()}
-    written, rows = _units(titles, data_rows(header))
+    written, rows = _units(header, data_rows(header))
     in_force = {
         role: given.get(role) or written[role] or wanted[role].default_unit
         for role in titles
@@ -61,6 +59,12 @@ def read_columns(
     numerals = Numerals(header.reading.place, decimal, header.reading.separator)
     texts: dict[str, list[str]] = {role: [] for role in aside}
     read, begun = _parsed(rows, titles, wanted, in_force, numerals, texts)
+    read = dataclasses.replace(
+        read,
+        given=frozenset(given),
+        assumed=frozenset(r for r in in_force if not (given.get(r) or written[r])),
+        all_headers=tuple(header.cells),
+    )
 
     def with_spare() -> ReadRows:
         settle(header.cells, aside, read.place)
@@ -144,13 +148,11 @@ def _beyond_a_gap(header: Header, wanted: Mapping[str, Column]) -> set[str]:
     return {role for role, index in header.places.items() if block[index] not in main}
 
 
-def _units(
-    titles: dict[str, str], rows: Iterator[Row]
-) -> tuple[dict[str, str | None], Iterator[Row]]:
+def _units(header: Header, rows: Iterator[Row]) -> tuple[dict[str, str | None], Iterator[Row]]:
     """Each column's unit, from its header or from a row of units below; and the other rows."""
-    units = {role: split_header(title)[1] for role, title in titles.items()}
+    units = {role: header.units[index] for role, index in header.places.items()}
     first = list(itertools.islice(rows, 1))
-    below = dict(zip(titles, first[0][1], strict=True)) if first else {}
+    below = dict(zip(units, first[0][1], strict=True)) if first else {}
     if not any(map(is_unit, below.values())) or any(
         c.strip()[:1].isdigit() for c in below.values()
     ):
