@@ -16,7 +16,7 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
 
     Args:
         h: From ``impulse_response``. If it has a ``time`` dimension, that holds one instant for
-            each output sample.
+            each output sample, 1 / ``bandwidth`` apart. Its taps must be that far apart too.
         signal: Baseband samples at the rate ``bandwidth``, as ([realization], [tx_element],
             sample).
 
@@ -33,6 +33,9 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
             "instant a sample, or select one with h.isel(time=0)"
         )
     timed = "time" in h.dims
+    period = _sample_period(h)
+    if timed and period:
+        _require_an_instant_a_sample(h, period)
     if not is_lazy(h):
         size = 8 * h.sizes.get("realization", 1) * h.sizes["rx_element"] * count
         require_memory(size, "the filtered signal", "select fewer realizations at a time")
@@ -51,10 +54,53 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
         output_dtypes=[np.complex64],
         dask_gufunc_kwargs={"output_sizes": {"sample": count}},
     )
-    taps = h["tap"].to_numpy()
-    instants = taps[0] + np.arange(count) * (taps[-1] - taps[0]) / max(len(taps) - 1, 1)
+    instants = h["tap"].to_numpy()[0] + np.arange(count) * (period or 1)
     y = y.assign_coords(sample=("sample", instants, {"units": "s", "long_name": "time"}))
     return y.rename("signal").assign_attrs(units="1", long_name="received signal")
+
+
+def _sample_period(h: xr.DataArray) -> float | None:
+    """The spacing of the taps in s, which must be even; None if ``h`` does not tell."""
+    period = 1 / float(h.attrs["bandwidth"]) if "bandwidth" in h.attrs else None
+    if "tap" not in h.coords or h.sizes["tap"] < 2:
+        return period
+    taps = _seconds(h["tap"])
+    period = period or (taps[-1] - taps[0]) / (len(taps) - 1)
+    if not (period > 0 and _is_spaced(taps, period)):
+        sample = f"one sample ({period:g} s)" if "bandwidth" in h.attrs else "one sample"
+        raise ChanmodelError(
+            f"the taps of h are {_steps(taps)} apart, and must each be {sample} after the last; "
+            "keep a run of neighbouring taps, or call impulse_response with the signal's sample "
+            "rate as its bandwidth"
+        )
+    return period
+
+
+def _require_an_instant_a_sample(h: xr.DataArray, period: float) -> None:
+    if "time" in h.coords and not _is_spaced(instants := _seconds(h["time"]), period):
+        raise ChanmodelError(
+            f"the instants of h are {_steps(instants)} apart, and its samples {period:g} s; give "
+            f"impulse_response times=np.arange({len(instants)}) / {1 / period:.10g}, or select "
+            "one instant with h.isel(time=0)"
+        )
+
+
+def _seconds(axis: xr.DataArray) -> np.ndarray:
+    values = axis.to_numpy()
+    if values.dtype.kind in "mM":
+        return (values - values[0]) / np.timedelta64(1, "s")
+    return values.astype(np.float64)
+
+
+def _is_spaced(values: np.ndarray, step: float) -> bool:
+    # The tolerances allow for single precision, and for a clock that started long ago.
+    slack = 0.01 * step + 2 * np.spacing(abs(values).max())
+    return np.allclose(values - values[0], np.arange(len(values)) * step, rtol=1e-6, atol=slack)
+
+
+def _steps(values: np.ndarray) -> str:
+    least, most = (f"{extreme(np.diff(values)):g}" for extreme in (np.min, np.max))
+    return f"{least} s" if least == most else f"{least} to {most} s"
 
 
 def _samples(h: xr.DataArray, signal: Any) -> xr.DataArray:
