@@ -18,6 +18,34 @@ from chanmodel.machine.resources import require_memory
 from chanmodel.version import __version__
 
 _DIRECT, _REFLECTED = 0, 1  # DeepMIMO's codes for what happened to a path
+_SCENE_FILES = ("objects.json", "vertices.npz", "faces.npz", "materials.npz")
+_GROUND_MARGIN = 1.0  # m around the antennas
+_NO_MATERIAL = {  # the ground reflects nothing
+    "id": 0,
+    "name": "vacuum",
+    "permittivity": 1.0,
+    "conductivity": 0.0,
+    "scattering_model": "none",
+    "scattering_coefficient": 0.0,
+    "cross_polarization_coefficient": 0.0,
+}
+
+# DeepMIMO's summary reads all of these. No ray is traced, and each indirect path is one reflection.
+_RAY_TRACING = {
+    "max_path_depth": 1,
+    "max_reflections": 1,
+    "max_diffractions": 0,
+    "max_scattering": 0,
+    "max_transmissions": 0,
+    "terrain_reflection": False,
+    "terrain_diffraction": False,
+    "terrain_scattering": False,
+    "num_rays": 0,
+    "ray_casting_method": "none (statistical model)",
+    "ray_casting_range_az": 360.0,
+    "ray_casting_range_el": 180.0,
+    "synthetic_array": True,
+}
 
 
 def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
@@ -27,20 +55,49 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     if target.name != target.name.lower():
         warn(f"DeepMIMO looks for scenarios in lower case; rename {target.name} before loading it")
     parameters = _parameters(paths, *rows.shape)
-    with whole_folder(
-        target, overwrite, holds_only("params.json", "*_t000_tx*_r001.npz")
-    ) as folder:
+    is_ours = holds_only("params.json", *_SCENE_FILES, "*_t000_tx*_r001.npz")
+    with whole_folder(target, overwrite, is_ours) as folder:
         (folder / "params.json").write_text(json.dumps(parameters, indent=2), "utf-8")
+        _write_ground(paths, folder)
         for index, served in enumerate(rows):
             for key, matrix in _matrices(paths.isel(realization=served).compute()).items():
                 named: dict[str, Any] = {key: matrix}
                 np.savez_compressed(folder / f"{key}_t000_tx{index:03d}_r001.npz", **named)
 
 
+def _write_ground(paths: xr.Dataset, folder: Path) -> None:
+    """A scene of flat ground alone. DeepMIMO's Doppler shifts need a terrain.
+
+    It is a mesh, because only then does DeepMIMO accept paths with no interaction points.
+    """
+    places = np.concatenate(
+        [paths[end].to_numpy()[:, :2] for end in ("tx_position", "rx_position")]
+    )
+    places = np.nan_to_num(places)  # measured channels may have no positions
+    west, south = places.min(axis=0) - _GROUND_MARGIN
+    east, north = places.max(axis=0) + _GROUND_MARGIN
+    corners = [[west, south, 0], [east, south, 0], [east, north, 0], [west, north, 0]]
+    ground = {"name": "ground", "label": "terrain", "id": 0, "mesh_key": "ground"}
+    (folder / "objects.json").write_text(json.dumps([ground], indent=2), "utf-8")
+    np.savez(folder / "vertices.npz", vertices=np.array(corners))
+    np.savez(folder / "faces.npz", ground=np.array([[0, 1, 2], [0, 2, 3]]))
+    np.savez(folder / "materials.npz", ground=np.zeros(2, int))
+
+
+def _direct(paths: xr.Dataset, gain: np.ndarray) -> np.ndarray:
+    """Marks the direct path of each LOS channel that still has one."""
+    reach = paths["delay"].to_numpy() * SPEED_OF_LIGHT
+    # The tolerance is for channels that were read from text, with six digits.
+    on_the_line = np.isclose(reach, paths["distance"].data[:, None], rtol=1e-5)
+    possible = on_the_line & np.isfinite(gain) & (paths["los"].to_numpy()[:, None] == 1)
+    # Of paths that arrive together, to a nanometre, the strongest.
+    first = np.lexsort((-gain, np.where(possible, reach.round(9), np.inf)), axis=1)[:, :1]
+    return possible & (np.arange(gain.shape[1]) == first)
+
+
 def _matrices(paths: xr.Dataset) -> schema.Arrays:
     gain, delay = schema.gain_db(paths), paths["delay"].to_numpy()
-    on_the_line = np.isclose(delay * SPEED_OF_LIGHT, paths["distance"].data[:, None], rtol=1e-12)
-    direct = on_the_line & paths["los"].to_numpy()[:, None].astype(bool)
+    direct = _direct(paths, gain)
     per_path = {
         "power": gain,  # dBW for 1 W sent
         "phase": signed_azimuth(np.degrees(paths["phase"].data)),
@@ -51,8 +108,8 @@ def _matrices(paths: xr.Dataset) -> schema.Arrays:
         "aod_el": paths["zod"].data,
         "inter": np.where(direct, _DIRECT, _REFLECTED).astype(np.float32),
     }
-    # The loader keeps only the first paths, so the strongest go first.
-    order = np.argsort(-gain, axis=1, kind="stable")
+    # DeepMIMO reads LOS from the first path, and keeps only the first few: the strongest are next.
+    order = np.argsort(np.where(direct, -np.inf, -gain), axis=1, kind="stable")
     matrices = {
         key: np.take_along_axis(np.where(np.isfinite(gain), values, np.nan), order, axis=1)
         for key, values in per_path.items()
@@ -76,11 +133,19 @@ def _parameters(paths: xr.Dataset, n_tx: int, n_rx: int) -> dict[str, Any]:
             "raytracer_name": "chanmodel",
             "raytracer_version": __version__,
             "frequency": schema.carrier(paths),
+            **_RAY_TRACING,
         },
         "txrx_sets": {
             "txrx_set_0": antennas(0, "transmitters", n_tx),
             "txrx_set_1": antennas(1, "receivers", n_rx),
         },
-        "scene": {"num_scenes": 1},
-        "materials": {},
+        "scene": {
+            "num_scenes": 1,
+            "representation": "mesh",
+            "n_objects": 1,
+            "n_vertices": 4,
+            "n_faces": 2,
+            "n_triangular_faces": 2,
+        },
+        "materials": {"material_0": _NO_MATERIAL},
     }
