@@ -1,4 +1,4 @@
-"""Positions for sites and users, as (count, 3) arrays in m."""
+"""Positions for sites and users, as (count, 3) arrays in m. z is height above the ground."""
 
 import numpy as np
 
@@ -12,9 +12,10 @@ __all__ = ["disc", "hexagonal"]
 
 
 def hexagonal(rings: int, spacing: Quantity, height: Quantity) -> np.ndarray:
-    """Sites ``spacing`` m apart and ``height`` m up: one at the origin and ``rings`` around it.
+    """Sites ``spacing`` m apart and ``height`` m above the ground, in ``rings`` around the origin.
 
-    That is 1, 7, 19, … sites. Each ring starts on +x and runs towards +y.
+    That is 1, 7, 19, … sites, with the first at the origin. Each ring starts on +x and runs
+    towards +y.
     """
     corners = np.exp(1j * np.pi / 3 * np.arange(7))
     sites = [0j] + [
@@ -29,7 +30,7 @@ def hexagonal(rings: int, spacing: Quantity, height: Quantity) -> np.ndarray:
 
 
 def disc(n: int, radius: Quantity, height: Quantity, seed: int | None = None) -> np.ndarray:
-    """``n`` users ``height`` m up, uniform over a disc of ``radius`` m around the origin."""
+    """``n`` users ``height`` m above the ground, uniform within ``radius`` m of the origin."""
     require_memory(100 * whole_number(n, "n"), f"{n:,} positions", "ask for fewer")
     users = Streams.of_seed(seed_or_fresh(seed), Draw.LAYOUT).keyed(np.arange(int(n)))
     reach = lengths(metres(radius, "radius"), "radius") * np.sqrt(users[Draw.DISTANCE].uniform())

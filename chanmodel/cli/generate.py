@@ -34,8 +34,8 @@ def generate(
     force: Force = False,
     n: Annotated[Text, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
     distance: Annotated[Text, option("3-D, in m: 50, or a range 20:100.", panel=_DROPS)] = None,
-    tx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
-    rx_height: Annotated[Text, option("In m.", panel=_DROPS)] = None,
+    tx_height: Annotated[Text, option("Above the ground, in m.", panel=_DROPS)] = None,
+    rx_height: Annotated[Text, option("Above the ground, in m.", panel=_DROPS)] = None,
     start: Annotated[int | None, option("Index of the first channel (0).", panel=_DROPS)] = None,
     condition: Annotated[Text, option("LOS or NLOS. Drawn if left out.", panel=_MODEL)] = None,
     tables: Annotated[
@@ -82,7 +82,11 @@ def generate(
         bool | None, switch("Count delays from transmission.", "--absolute-delay", panel=_RESPONSE)
     ] = None,
     tx_positions: Annotated[
-        Text, option("A CSV file with x, y and z in m, or x,y,z;x,y,z.", panel=_SYSTEM)
+        Text,
+        option(
+            "A CSV file with x, y and z in m, or x,y,z;x,y,z. z is height above the ground.",
+            panel=_SYSTEM,
+        ),
     ] = None,
     rx_positions: Annotated[Text, option("Likewise. Gives every link.", panel=_SYSTEM)] = None,
     waypoints: Annotated[Text, option("Likewise. Gives a track.", panel=_SYSTEM)] = None,

@@ -26,6 +26,14 @@ class Geometry(NamedTuple):
     distance: tuple[float, float]
 
 
+class Spans(NamedTuple):
+    """The least and the greatest of what a run asks for, in m. Heights are above the ground."""
+
+    distance: tuple[float, float]  # in 3-D
+    tx_height: tuple[float, float]
+    rx_height: tuple[float, float]
+
+
 class Placed(NamedTuple):
     """Some independent drops of one condition."""
 
@@ -81,8 +89,12 @@ class Model(Protocol):
     def los_distance(self) -> float:
         """The correlation distance of the LOS state, in m."""
 
-    def check_rx_height(self, height: float) -> None:
-        """Warn, before the work, if the model does not hold for the highest receiver."""
+    def check_spans(self, spans: Spans, own_path_loss: bool) -> None:
+        """Warn once, before the work, of values for which the model does not hold.
+
+        ``own_path_loss`` is false when the user's path loss replaces the model's in every
+        condition.
+        """
 
     def los_probability(self, ground: np.ndarray) -> np.ndarray:
         """At ground distances in m."""

@@ -13,7 +13,7 @@ from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.draws.ragged import Ragged
 from chanmodel.draws.variates import Draw, Streams
-from chanmodel.models.protocol import Placed, Tables
+from chanmodel.models.protocol import Placed, Spans, Tables
 from chanmodel.simulate import extra_losses
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
@@ -44,7 +44,8 @@ def generate(
     """Draw independent channels with the ten TCSL steps, as a path dataset.
 
     Realization i depends only on the seed, on i and on the settings. Source: Xing and Rappaport,
-    NYU WIRELESS TR 2022-001, Figures 3.6 and 3.7.
+    NYU WIRELESS TR 2022-001, Figures 3.6 and 3.7. Distances and heights far outside the table's
+    give a warning.
 
     Args:
         scenario: ``"InH"``, ``"UMi"``, ``"UMa"``, ``"RMa"``, ``"InF"``, or one from ``tables``.
@@ -53,8 +54,8 @@ def generate(
         condition: ``"LOS"``, ``"NLOS"``, or None to draw it from the LOS probability.
         distance: 3-D, in m: a number, a tuple for a uniform range, or a list or array with one
             for each realization. The default is the table's range.
-        tx_height: In m. The default is the table's.
-        rx_height: In m. The default is the table's.
+        tx_height: Above the ground, in m. The default is the table's.
+        rx_height: Above the ground, in m. The default is the table's.
         tables: A family (``"published"``, ``"nyusim"``, ``"calibrated"``), a table file or
             folder, a table, or a list of files and tables.
         seed: From 0 to 2⁶³ − 1. Without one, a fresh seed is drawn and recorded.
@@ -104,8 +105,8 @@ class Drops:
         n = whole_number(n, "n")
         start = whole_number(start, "start", most=LARGEST_INT64 - n)
         placement = Placement.checked(settings.model.geometry, n, distance, tx_height, rx_height)
-        settings.model.check_rx_height(placement.rx_height)
-        settings.mean_loss.check_range(np.array(placement.span))
+        tx, rx = placement.tx_height, placement.rx_height
+        settings.check_spans(Spans(placement.span, (tx, tx), (rx, rx)))
         return cls(settings, placement, range(start, start + n))
 
     @classmethod

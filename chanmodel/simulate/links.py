@@ -19,7 +19,7 @@ from chanmodel.draws import fields
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import slices
 from chanmodel.models.pairs import Pairs, Purpose
-from chanmodel.models.protocol import Tables
+from chanmodel.models.protocol import Spans, Tables
 from chanmodel.simulate import blending
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
@@ -69,7 +69,8 @@ def generate_links(
     Args:
         scenario: As for ``generate``.
         frequency: Carrier in Hz.
-        tx: (count, 3) positions in m, or one position.
+        tx: (count, 3) positions in m, or one position. z is height above the ground, which is
+            flat; it is not an elevation from a map.
         rx: Likewise.
         shadowing_distance: Correlation distance of the shadowing in m, or a dictionary with one
             for ``"LOS"`` and one for ``"NLOS"``. The default is the table's.
@@ -138,8 +139,8 @@ class Links:
         cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any]
     ) -> Self:
         transmitters, places = positions(tx, "tx"), receivers["rx_position"]
-        settings.model.check_rx_height(places[:, 2].max())
-        settings.mean_loss.check_range(_distance_span(transmitters, receivers))
+        distances = _distance_span(transmitters, receivers)
+        settings.check_spans(Spans(distances, _span(transmitters[:, 2]), _span(places[:, 2])))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}
@@ -196,7 +197,7 @@ class Links:
         )
 
 
-def _distance_span(transmitters: np.ndarray, receivers: Arrays) -> np.ndarray:
+def _distance_span(transmitters: np.ndarray, receivers: Arrays) -> tuple[float, float]:
     """The least and greatest distance of any link. Links under 1 m are refused."""
     extremes = []
     for index, transmitter in enumerate(transmitters):
@@ -211,4 +212,8 @@ def _distance_span(transmitters: np.ndarray, receivers: Arrays) -> np.ndarray:
                 "antennas at least 1 m apart"
             )
         extremes += [distance[row], distance.max()]
-    return np.array([min(extremes), max(extremes)])
+    return _span(np.array(extremes))
+
+
+def _span(values: np.ndarray) -> tuple[float, float]:
+    return float(values.min()), float(values.max())

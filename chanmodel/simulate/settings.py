@@ -4,10 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
+import numpy as np
+
 from chanmodel.checking.arguments import choice, flag, seed_or_fresh
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset import schema
-from chanmodel.models.protocol import Extras, Model, Tables
+from chanmodel.models.protocol import Extras, Model, Spans, Tables
 from chanmodel.models.registry import DEFAULT, MODELS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
 from chanmodel.simulate.mean_loss import MeanLoss, PathLoss
@@ -59,6 +61,12 @@ class Settings:
             MeanLoss.from_attrs(attrs, model),
             ExtraLosses.from_attrs(attrs),
         )
+
+    def check_spans(self, spans: Spans) -> None:
+        """Let the model and the user's path loss warn of what lies outside their ranges."""
+        replaced = set(self.model.conditions) <= set(self.mean_loss.models)
+        self.model.check_spans(spans, own_path_loss=not replaced)
+        self.mean_loss.check_range(np.array(spans.distance))
 
     @property
     def attrs(self) -> dict[str, Any]:

@@ -50,8 +50,9 @@ def generate_track(
     Args:
         scenario: As for ``generate``.
         frequency: Carrier in Hz.
-        tx: (count, 3) positions in m, or one position.
-        waypoints: (count, 3) positions in m, at least two.
+        tx: (count, 3) positions in m, or one position. z is height above the ground, which is
+            flat; it is not an elevation from a map.
+        waypoints: (count, 3) positions in m, at least two, with z likewise.
         speed: In m/s, for the whole track or for each leg.
         interval: Between snapshots, in s. The first is at time 0, and the last is the last that
             falls on the track.

@@ -48,7 +48,7 @@ class FreeSpace:
     def attrs(self):
         return {"model": "free", "scenario": "space", "frequency": self.frequency}
 
-    def check_rx_height(self, height):
+    def check_spans(self, spans, own_path_loss):
         pass
 
     def path_loss(self, condition, distance, tx_height):

@@ -17,6 +17,7 @@ def of_table(table, n, **options):
     )
 
 
+@pytest.mark.filterwarnings("ignore:a distance of")
 @given(strategies.tables, strategies.seeds, st.floats(2.5, 1e4))
 def test_channels_of_any_table_obey_the_model(table, seed, distance):
     paths = of_table(table, 30, seed=seed, distance=distance)
@@ -73,6 +74,7 @@ def test_a_list_gives_each_realization_its_distance():
     ]
 
 
+@pytest.mark.filterwarnings("ignore:a transmitter height of")
 @pytest.mark.parametrize(
     ("scenario", "ground", "expected"),
     [

@@ -86,6 +86,7 @@ def far_apart(count):
     return np.column_stack([400.0 * x + 50, 400.0 * y, np.full(count, 1.5)])
 
 
+@pytest.mark.filterwarnings("ignore:a distance of")
 @pytest.mark.parametrize(
     ("condition", "sigma", "options", "distance"),
     [("NLOS", 8.2, {}, 3.8), ("LOS", 2.7, {"shadowing_distance": {"LOS": "20 m"}}, 20)],
@@ -132,6 +133,7 @@ def test_far_apart_places_keep_the_statistics_of_drops(scenario, frequency, cond
     assert_mean((loss - mean) ** 2 - (drops.path_loss - mean) ** 2, 0)
 
 
+@pytest.mark.filterwarnings("ignore:a distance of")
 def test_losses_apply_to_links_and_entry_loss_is_a_field():
     losses = [cm.Rain(25), cm.OutdoorToIndoor("high")]
     places = far_apart(2000)

@@ -13,8 +13,8 @@ from chanmodel.draws import fields
 from chanmodel.draws.variates import Streams
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.pairs import Pairs, Purpose
-from chanmodel.models.protocol import Extras, Geometry, Placed
-from chanmodel.models.tcsl import drops
+from chanmodel.models.protocol import Extras, Geometry, Placed, Spans
+from chanmodel.models.tcsl import drops, limits
 from chanmodel.models.tcsl.grid import links
 from chanmodel.models.tcsl.steps.procedure import count_paths
 from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
@@ -68,14 +68,15 @@ class Tcsl:
     def los_distance(self) -> float:
         return self.tables.common.los_distance_m
 
-    def check_rx_height(self, height: float) -> None:
+    def check_spans(self, spans: Spans, own_path_loss: bool) -> None:
         table = self.tables.common
-        limit = getattr(table.los_probability, "max_rx_height_m", None)
-        if self.tables.condition is None and limit and height > limit:
-            warn(
-                f"the LOS probability of {table.scenario} holds for receivers up to {limit:g} m "
-                f"high, and is too low at {height:g} m"
-            )
+        doubts = limits.heights(table, spans)
+        if own_path_loss:  # the ten steps themselves do not depend on the distance
+            doubts += limits.distances(table, spans)
+        if self.tables.condition is None:
+            doubts += limits.los_law(table, spans)
+        if doubts:
+            warn("; also, ".join(doubts))
 
     def los_probability(self, ground: np.ndarray) -> np.ndarray:
         return self.tables.common.los_probability.probability(ground)
