@@ -1,6 +1,7 @@
 """Time and memory of links and tracks, at UMi 142 GHz on one thread."""
 
 import tracemalloc
+import warnings
 
 from timing import best_times
 
@@ -31,6 +32,7 @@ def memory(generate):
 
 
 if __name__ == "__main__":
+    warnings.filterwarnings("ignore", category=cm.ChanmodelWarning)  # 200 km is out of range
     cases = {
         "10,000 links within 200 m": (10_000, links(10_000, 200)),
         "100,000 links within 200 m": (100_000, links(100_000, 200)),

@@ -4,6 +4,7 @@ import codecs
 import zipfile
 from pathlib import Path
 
+from chanmodel.checking.arguments import require_local
 from chanmodel.checking.units import format_bytes
 from chanmodel.errors import ChanmodelError
 
@@ -18,6 +19,7 @@ _MARKS = (
 
 def require_file(path: Path, limit: float = float("inf")) -> None:
     """Refuse a path that is missing, a folder, or larger than ``limit`` bytes."""
+    require_local(path)
     if not path.exists():
         raise ChanmodelError(f"{path} does not exist; check the name and the working folder")
     if path.is_dir():

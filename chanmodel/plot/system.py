@@ -62,7 +62,7 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
     """
     schema.require(track, "delay", "power", "path_loss")
     track = schema.batched(schema.without_responses(track))
-    rows, times = network(track)
+    rows, times, _ = network(track)
     if times is None:
         raise ChanmodelError("track has no times; pass the result of generate_track")
     shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), 0, 0]).compute()

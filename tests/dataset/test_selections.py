@@ -63,3 +63,13 @@ def test_stored_responses_do_not_outlive_their_paths(paths):
 def test_selections_that_cannot_serve_are_named(paths, use, message):
     with pytest.raises(cm.ChanmodelError, match=message):
         use(paths)
+
+
+def test_an_imported_trace_that_is_no_whole_network_exports_as_drops(tmp_path):
+    links = cm.generate_links("InH", 28e9, [[0, 0, 2], [9, 0, 2]], [[4, 4, 1], [5, 5, 1]], seed=1)
+    some = links.isel(realization=[0, 1, 2])
+    with pytest.raises(cm.ChanmodelError, match="every transmitter to every receiver"):
+        cm.io.export(some, "sionna", tmp_path / "a.npz")
+    with pytest.warns(cm.ChanmodelWarning, match="unrelated drops"):
+        cm.io.export(some.assign_attrs(source_file="room"), "sionna", tmp_path / "a.npz")
+    assert np.load(tmp_path / "a.npz")["tau"].shape[:3] == (3, 1, 1)

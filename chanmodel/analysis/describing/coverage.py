@@ -65,9 +65,7 @@ def sinr(
     ratio = received[best] - noise - 10 * np.log10(1 + over_noise.sum(axis=0))
 
     served = links.isel(realization=rows[best])
-    dim = (
-        "time" if times is not None else "rx_index" if "tx_index" in links.coords else "realization"
-    )
+    dim = "time" if times is not None else "realization" if arranged.drops else "rx_index"
     values = {
         "sinr": (ratio, "dB", "SINR"),
         "snr": (received[best] - noise, "dB", "SNR"),

@@ -12,8 +12,8 @@ from chanmodel.link.responses import path_coefficients
 
 def examples(paths: xr.Dataset) -> np.ndarray:
     """The positions in a dataset that fill (batch, tx, rx)."""
-    rows = network(paths).rows
-    return rows if "tx_index" in paths.coords else rows.reshape(-1, 1, 1)
+    links = network(paths)
+    return links.rows.reshape(-1, 1, 1) if links.drops else links.rows
 
 
 def arrays(

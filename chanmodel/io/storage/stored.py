@@ -51,7 +51,7 @@ def pack(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
                 raise ChanmodelError(
                     f"the attribute {key!r} = {value!r} cannot be saved; make it text or numbers"
                 )
-    data = names.escape(data.drop_encoding())
+    data = names.escape(_without_encoding(data))
     return data.assign_attrs(schema.version_attrs() | data.attrs | mark)
 
 
@@ -104,3 +104,12 @@ def _is_storable(value: Any) -> bool:
 
 def _plain(value: Any) -> Any:
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
+
+
+def _without_encoding(data: xr.Dataset) -> xr.Dataset:
+    """As ``drop_encoding``, which copies every array in older versions of xarray."""
+    data = data.copy()
+    data.encoding = {}
+    for variable in data.variables.values():
+        variable.encoding = {}
+    return data
