@@ -9,7 +9,9 @@ import xarray as xr
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import masks, schema
 from chanmodel.errors import warn
+from chanmodel.kernels.compiling import kernel
 
+TIMING = ("delay", "power", "distance")
 EXCESS_DELAY = {"units": "s", "long_name": "excess delay"}
 
 
@@ -29,13 +31,14 @@ def timing(paths: xr.Dataset) -> list[str]:
     if "distance" not in paths:
         warn("these links lack their distance, so delays count from the first arrival; keep it")
         return ["delay", "power"]
-    return ["delay", "power", "distance"]
+    return list(TIMING)
 
 
 def origin(variables: Mapping[Any, Any]) -> np.ndarray:
     """For each channel in s: distance/c if that is given, and else the first arrival."""
-    delay = np.asarray(variables["delay"])
-    first = np.min(delay, axis=-1, where=masks.present(variables), initial=np.inf)
+    delay, power = masks.delay_and_power(variables)
+    first = np.empty(len(delay))
+    _first_arrivals(delay, power, first)
     if "distance" not in variables:
         return first
     # The rounded delays of an imported file may start a little early.
@@ -46,3 +49,13 @@ def excess(variables: Mapping[Any, Any], absolute: bool = False) -> np.ndarray:
     """Delays from ``origin``, or ``absolute`` from transmission; NaN where there is no path."""
     delay = np.where(masks.present(variables), variables["delay"], np.nan)
     return delay if absolute else delay - origin(variables)[..., None]
+
+
+@kernel
+def _first_arrivals(delay: np.ndarray, power: np.ndarray, first: np.ndarray) -> None:
+    for row in range(len(delay)):
+        earliest = np.inf
+        for slot in range(delay.shape[1]):
+            if delay[row, slot] < earliest and not np.isnan(power[row, slot]):
+                earliest = delay[row, slot]
+        first[row] = earliest

@@ -10,6 +10,8 @@ import xarray as xr
 
 from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
+from chanmodel.errors import ChanmodelError
+from chanmodel.kernels.compiling import plain
 
 _WHOLE = 1e-4  # how near to 1 the float32 powers of an unmasked channel sum
 
@@ -18,6 +20,14 @@ def present(paths: Mapping[Any, Any]) -> np.ndarray:
     """Which slots of a dataset, or of its arrays, hold a path."""
     known = (~np.isnan(np.asarray(paths[name])) for name in ("power", "delay") if name in paths)
     return functools.reduce(operator.and_, known)
+
+
+def delay_and_power(paths: Mapping[Any, Any]) -> tuple[np.ndarray, np.ndarray]:
+    """Both as a kernel takes them: (channels, slots) alike, in their usual types."""
+    delay, power = plain(paths["delay"], np.float64), plain(paths["power"], np.float32)
+    if delay.ndim != 2 or delay.shape != power.shape:
+        raise ChanmodelError("delay and power must both have the dimensions realization and path")
+    return delay, power
 
 
 def without_masked(paths: xr.Dataset) -> xr.Dataset:

@@ -2,6 +2,7 @@
 
 import functools
 import json
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ import xarray as xr
 
 from chanmodel.dataset import schema
 from chanmodel.errors import warn
+from chanmodel.kernels.compiling import kernel
 from chanmodel.machine.resources import slices
 from chanmodel.propagation import losses, weather
 from chanmodel.propagation.losses import Atmosphere, Rain
@@ -45,15 +47,21 @@ class Weather:
     def variables(self) -> list[str]:
         return [f"{loss.kind}_loss" for loss in (self.air, self.rain) if loss]
 
-    def absorb(self, response: np.ndarray, paths: xr.Dataset, offsets: np.ndarray) -> None:
-        """Give each subcarrier, ``offsets`` Hz from the carrier, its own gas loss, in place."""
+    def absorber(
+        self, paths: xr.Dataset, offsets: np.ndarray
+    ) -> Callable[[np.ndarray, slice], None] | None:
+        """Gives some rows' subcarriers, ``offsets`` Hz from the carrier, their own gas loss."""
         if self.air is None:
-            return
-        change = _change(self.air, self.carrier, offsets) * (-np.log(10) / 20)
-        at_carrier = np.nan_to_num(paths["atmosphere_loss"].to_numpy())
-        for rows in slices(len(response), 2**16 // len(offsets)):
-            nepers = np.minimum(np.outer(at_carrier[rows], change), _MOST_NEPERS)
-            response[rows] *= np.exp(nepers.astype(np.float32))[:, None, None, None]
+            return None
+        change = (_change(self.air, self.carrier, offsets) * (-np.log(10) / 20)).astype(np.float32)
+        at_carrier = np.nan_to_num(paths["atmosphere_loss"].to_numpy()).astype(np.float32)
+
+        def absorb(response: np.ndarray, rows: slice) -> None:
+            nepers = np.outer(at_carrier[rows], change)
+            gain = np.exp(nepers.clip(max=_MOST_NEPERS, out=nepers), out=nepers)
+            _scale(response.reshape(len(gain), -1, len(change)).view(np.float32), gain)
+
+        return absorb
 
     def warn_if_uneven(self, paths: xr.Dataset, bandwidth: float, gases: bool) -> None:
         """Warn if the rain, or the ``gases`` too, are far from flat over the band."""
@@ -86,3 +94,12 @@ def _change(loss: Atmosphere | Rain, carrier: float, offsets: np.ndarray) -> np.
             ]
         )
     return per_km[:-1] / per_km[-1] - 1 if per_km[-1] else np.zeros(len(offsets))
+
+
+@kernel
+def _scale(parts: np.ndarray, gain: np.ndarray) -> None:
+    for channel in range(len(parts)):
+        for row in range(parts.shape[1]):
+            for k in range(gain.shape[1]):
+                parts[channel, row, 2 * k] *= gain[channel, k]
+                parts[channel, row, 2 * k + 1] *= gain[channel, k]

@@ -1,17 +1,18 @@
 """The last axis of a response: how a path's delay shows on taps or on subcarriers."""
 
-import math
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
+import xarray as xr
 
-from chanmodel.dataset.schema import within_range
+from chanmodel.dataset import delays, masks
 from chanmodel.errors import warn
-from chanmodel.link.steering import phasors
+from chanmodel.kernels.compiling import kernel
 
 TAP_MARGIN = 6  # taps before the first path and after the last, for the tails of the sinc
 _COVERED_DB = 60
+_FAR_TAPS = 100  # a sinc has under 0.1% of its power further out
 
 
 @dataclass(frozen=True)
@@ -28,15 +29,6 @@ class Subcarriers:
     def coordinate(self) -> np.ndarray:
         return (np.arange(self.size) - self.size // 2) * self.bandwidth / self.size
 
-    def __call__(self, delay: np.ndarray) -> np.ndarray:
-        """e^(−j2πfτ) as (paths, subcarriers)."""
-        # A coarse and a fine factor need 2·√size exponentials a path instead of size.
-        stride = math.isqrt(self.size - 1) + 1
-        step = -delay[:, None] * (self.bandwidth / self.size)
-        coarse = phasors(step * (np.arange(0, self.size, stride) - self.size // 2))
-        product = coarse[:, :, None] * phasors(step * np.arange(stride))[:, None]
-        return product.reshape(len(delay), coarse.shape[1] * stride)[:, : self.size]
-
 
 @dataclass(frozen=True)
 class Taps:
@@ -44,6 +36,7 @@ class Taps:
 
     bandwidth: float
     size: int
+    covering: bool = False  # the size was chosen to cover the paths
     dim: ClassVar = "tap"
     attrs: ClassVar = {"units": "s", "long_name": "delay of the tap"}
 
@@ -51,30 +44,24 @@ class Taps:
     def coordinate(self) -> np.ndarray:
         return (np.arange(self.size) - TAP_MARGIN) / self.bandwidth
 
-    def __call__(self, delay: np.ndarray) -> np.ndarray:
-        """sinc(l − bandwidth·τ) as (paths, taps)."""
-        # The sine of a path is the same on every tap but for its sign, so one a path is enough.
-        place = delay * self.bandwidth + TAP_MARGIN
-        nearest = np.rint(place)
-        fraction = np.where(place == nearest, 1e-20, place - nearest)
-        numerator = (np.sin(np.pi * fraction) / np.pi * (1 - 2 * (nearest % 2))).astype(np.float32)
-        taps = np.arange(self.size, dtype=np.float32)
-        result = nearest.astype(np.float32)[:, None] - taps
-        result += fraction.astype(np.float32)[:, None]
-        np.divide(numerator[:, None], result, out=result)
-        result *= 1 - 2 * (taps % 2)
-        return result.astype(np.complex64)
-
-    def warn_if_short(self, delay: np.ndarray, power: np.ndarray) -> None:
+    def warn_if_short(self, paths: xr.Dataset, absolute: bool) -> None:
         """Warn if some channel has over 1% of its power on the taps that were left off."""
-        needed = taps_needed(delay, power, self.bandwidth)
-        cut = needed > self.size
-        if not cut.any():
+        needed = taps_needed(paths, self.bandwidth, absolute)
+        cut = np.flatnonzero(needed > self.size)
+        if not cut.size:
             return
-        place = delay[cut] * self.bandwidth + TAP_MARGIN
-        share = np.where(np.isnan(place), np.nan, power[cut])
-        lost = _energy_from(self.size, place) - _energy_from(needed[cut, None], place)
-        worst = (np.nansum(share * lost, axis=1) / np.nansum(share, axis=1)).max()
+        arrays = {name: paths[name].to_numpy()[cut] for name in delays.TIMING if name in paths}
+        present = masks.present(arrays)
+        row, share = np.nonzero(present)[0], arrays["power"][present]
+        place = delays.excess(arrays, absolute)[present] * self.bandwidth + TAP_MARGIN
+        late = place > self.size - _FAR_TAPS
+        lost = _energy_from(self.size, place[late]) - _energy_from(
+            needed[cut][row[late]], place[late]
+        )
+        worst = (
+            np.bincount(row[late], share[late] * lost, len(cut))
+            / np.bincount(row, share, len(cut)).clip(1e-300)
+        ).max()
         if worst > 0.01:
             warn(
                 f"n_taps={self.size} loses up to {worst:.1%} of a channel's power; these channels "
@@ -82,11 +69,31 @@ class Taps:
             )
 
 
-def taps_needed(delay: np.ndarray, power: np.ndarray, bandwidth: float) -> np.ndarray:
+Basis = Taps | Subcarriers | None
+"""None keeps the paths apart."""
+
+
+def taps_needed(paths: xr.Dataset, bandwidth: float, absolute: bool) -> np.ndarray:
     """For each channel, the taps that cover every path within 60 dB of its strongest."""
-    power = np.where(np.isnan(delay), np.nan, power)
-    last = np.fmax.reduce(delay, axis=-1, where=within_range(power, _COVERED_DB), initial=0)
+    arrays = {name: paths[name].to_numpy() for name in delays.TIMING if name in paths}
+    delay, power = masks.delay_and_power(arrays)
+    last: np.ndarray = np.empty(len(delay))
+    _last_delays(delay, power, np.float32(10 ** (-_COVERED_DB / 10)), last)
+    last = np.fmax(last if absolute else last - delays.origin(arrays), 0)
     return np.ceil(last * bandwidth).astype(np.int64) + 2 * TAP_MARGIN + 1
+
+
+@kernel
+def _last_delays(delay: np.ndarray, power: np.ndarray, share: float, last: np.ndarray) -> None:
+    for row in range(len(delay)):
+        strongest, latest = np.float32(0), 0.0
+        for slot in range(delay.shape[1]):
+            if power[row, slot] > strongest and not np.isnan(delay[row, slot]):
+                strongest = power[row, slot]
+        for slot in range(delay.shape[1]):
+            if power[row, slot] >= share * strongest and delay[row, slot] > latest:
+                latest = delay[row, slot]
+        last[row] = latest
 
 
 def _energy_from(tap: np.ndarray | int, place: np.ndarray) -> np.ndarray:

@@ -8,6 +8,8 @@ import xarray as xr
 
 from chanmodel.checking.arguments import choice
 from chanmodel.dataset.blockwise import is_lazy
+from chanmodel.kernels.compiling import kernel
+from chanmodel.kernels.lanes import WIDTH, filled, load, total, widened
 
 
 def normalization(normalize: object) -> str:
@@ -19,7 +21,9 @@ def normalization(normalize: object) -> str:
 
 def scale_each_realization(values: np.ndarray, last: str) -> None:
     """Give an element pair unit mean power in each row, in place. ``last`` names the last axis."""
-    values /= _root(_pair_power(values, last)).reshape(-1, *[1] * (values.ndim - 1))
+    entries = math.prod(values.shape[1:])
+    pairs = entries if last == "subcarrier" else entries // values.shape[-1]
+    _to_unit_power(values.reshape(len(values), entries).view(np.float32), pairs)
 
 
 def scale_ensemble(response: xr.DataArray) -> xr.DataArray:
@@ -39,12 +43,20 @@ def _squared(values: np.ndarray) -> np.ndarray:
     return np.abs(values).astype(np.float64) ** 2
 
 
-def _pair_power(values: np.ndarray, last: str) -> np.ndarray:
-    """The mean power of an element pair in each row, without a copy of the rows."""
-    entries = math.prod(values.shape[1:])
-    parts = values.reshape(len(values), entries).view(np.float32)
-    pairs = entries if last == "subcarrier" else entries // values.shape[-1]
-    return np.einsum("ij,ij->i", parts, parts, dtype=np.float64) / pairs
+@kernel(fused=True)
+def _to_unit_power(parts: np.ndarray, pairs: int) -> None:
+    for channel in range(len(parts)):
+        row, whole = parts[channel], parts.shape[1] // WIDTH * WIDTH
+        sums = filled(0.0)
+        for start in range(0, whole, WIDTH):
+            values = widened(load(row, start))
+            sums = sums + values * values
+        power = total(sums)
+        for index in range(whole, len(row)):
+            power += np.float64(row[index]) ** 2
+        scale = np.sqrt(pairs / power) if power != 0 else 1.0  # a silent channel stays silent
+        for index in range(len(row)):
+            row[index] *= scale
 
 
 def _root(power: Any) -> Any:

@@ -11,7 +11,7 @@ from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
-from chanmodel.link.steering import couple, phasors, require_coupling, view
+from chanmodel.link.steering import couple, own_axes, phasors, require_coupling, view
 
 _GAIN = schema.Variable(schema.PER_CHANNEL, "float64", "dBi", "peak gains of both antennas")
 
@@ -64,14 +64,18 @@ def seen_through(
     present = masks.present(paths)
     power[~present] = np.nan
     row = np.nonzero(present)[0]
+    starts = np.append(0, present.sum(axis=1).cumsum())
     views, gain = [], np.ones(len(row), complex)
     for antenna, names in ((rx, ("aoa", "zoa")), (tx, ("aod", "zod"))):
         azimuth, zenith = (paths[name].to_numpy().astype(np.float64) for name in names)
-        aim = None if target is None else (azimuth[row, target[row]], zenith[row, target[row]] - 90)
-        views.append(view(antenna, azimuth[present], zenith[present], aim))
+        axes = None
+        if target is not None:
+            aim = np.arange(len(target)), target
+            axes = own_axes(azimuth[aim], zenith[aim] - 90, antenna.slant)
+        views.append(view(antenna, azimuth[present], zenith[present], axes, starts))
         gain *= phasors(views[-1].cycles).mean(axis=1) / np.sqrt(_element_peak(antenna.pattern))
     coupling = paths["polarization"].to_numpy()[present] if "polarization" in paths else None
-    gain *= couple(views[0], views[1], coupling)[:, 0, 0]
+    gain *= couple(views[0].field, views[1].field, coupling)[0]
 
     power[present] *= np.abs(gain) ** 2
     total = np.maximum(np.bincount(row, power[present], len(power)), 1e-300)

@@ -14,10 +14,10 @@ from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.absorption import Weather
 from chanmodel.link.antennas import Antenna, antenna_or_default
-from chanmodel.link.bases import TAP_MARGIN, Subcarriers, Taps, taps_needed
+from chanmodel.link.bases import TAP_MARGIN, Basis, Subcarriers, Taps, taps_needed
 from chanmodel.link.normalization import normalization, scale_each_realization, scale_ensemble
 from chanmodel.link.steering import require_coupling
-from chanmodel.link.synthesis import Basis, Synthesis
+from chanmodel.link.synthesis import Synthesis
 from chanmodel.machine.resources import require_memory, worker_count
 
 _NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
@@ -92,7 +92,7 @@ def impulse_response(
     """
     bandwidth = bandwidth_hertz(bandwidth)
     size = default_taps(paths, bandwidth, absolute_delay) if n_taps is None else n_taps
-    taps = Taps(bandwidth, whole_number(size, "n_taps", least=TAP_MARGIN + 1))
+    taps = Taps(bandwidth, whole_number(size, "n_taps", least=TAP_MARGIN + 1), n_taps is None)
     return _response(paths, taps, absolute_delay, tx, rx, velocity, times, normalize, workers)
 
 
@@ -145,10 +145,7 @@ def _excess_delay(paths: xr.Dataset) -> xr.DataArray:
 
 
 def _taps_needed(bandwidth: float, absolute_delay: bool, paths: xr.Dataset) -> xr.DataArray:
-    counts = [
-        taps_needed(delays.excess(b, absolute_delay), b["power"].data, bandwidth)
-        for b in row_blocks(paths)
-    ]
+    counts = [taps_needed(block, bandwidth, absolute_delay) for block in row_blocks(paths, 2**22)]
     return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
 
 
@@ -222,19 +219,22 @@ def _labelled(
         "select fewer realizations, pass a lazy dataset (chunks=), or stream it to a file with "
         "chanmodel generate --bandwidth",
     )
-    if isinstance(basis, Taps):
-        for block in row_blocks(paths):
-            delay = delays.excess(block, synthesis.absolute_delay)
-            basis.warn_if_short(delay, block["power"].data)
-    values = synthesis(paths, workers)
+    last = basis.dim if basis else "path"
+    if isinstance(basis, Taps) and not basis.covering:
+        for block in row_blocks(paths, 2**20):
+            basis.warn_if_short(block, synthesis.absolute_delay)
+    absorb = None
     if weather and basis:
         weather.warn_if_uneven(paths, basis.bandwidth, gases=isinstance(basis, Taps))
-        if isinstance(basis, Subcarriers):
-            weather.absorb(values, paths, basis.coordinate)
-    last = basis.dim if basis else "path"
-    if normalize == "realization":
-        scale_each_realization(values, last)
+        absorb = weather.absorber(paths, basis.coordinate) if last == "subcarrier" else None
 
+    def finish(values: np.ndarray, rows: slice) -> None:
+        if absorb:
+            absorb(values, rows)
+        if normalize == "realization":
+            scale_each_realization(values, last)
+
+    values = synthesis(paths, workers, finish)
     coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
     name, long_name = _NAMES[last]
     attrs = {"units": "1", "long_name": long_name, "frequency": synthesis.frequency}

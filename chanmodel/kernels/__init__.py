@@ -1,0 +1,1 @@
+"""What compiled code is made with: its decorators, its cache, and vectors of numbers."""

@@ -1,0 +1,140 @@
+"""How a channel's response is cut into rows, and which of them mirror each other."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from chanmodel.kernels.lanes import WIDTH
+from chanmodel.link.antennas import Antenna, element_slants
+from chanmodel.link.bases import Basis, Subcarriers
+from chanmodel.link.sums import Rows, Squint
+from chanmodel.machine.resources import slices
+
+_ROWS_AT_ONCE = 4096
+_VALUES_AT_ONCE = 2**22  # of one channel in one call, so that Ctrl-C is heard soon
+_LONGEST_ROW = 512  # subcarriers; a fixed-point step is exact enough for so many
+
+
+@dataclass(frozen=True)
+class Axis:
+    """One factor of the rows: the coordinates of its entries, and the floats between them."""
+
+    coordinates: np.ndarray  # (entries, terms + 1)
+    stride: int
+
+    @property
+    def centre(self) -> np.ndarray:
+        return (self.coordinates[0] + self.coordinates[-1]) / 2
+
+    @property
+    def is_symmetric(self) -> bool:
+        misfit = np.abs(self.coordinates + self.coordinates[::-1] - 2 * self.centre)
+        return bool((misfit <= 1e-15 * np.abs(self.coordinates).max(axis=0)).all())
+
+
+@dataclass(frozen=True)
+class Arrangement:
+    """The rows of a response: every instant, pair of positions and run of subcarriers.
+
+    The *terms* are the receiver's axes in use, then the transmitter's, then time if it matters.
+    """
+
+    axes: tuple[Axis, ...]  # the runs of subcarriers are last
+    squinting: tuple[Axis, ...]
+    group_place: np.ndarray
+    size: int  # of the last axis
+    run: int  # of it in one row
+    mirrored: bool
+    period: float
+
+    @classmethod
+    def of(
+        cls,
+        rx: Antenna,
+        tx: Antenna,
+        times: np.ndarray,
+        moving: bool,
+        basis: Basis,
+        size: int,
+        carrier: float,
+    ) -> Self:
+        """For a last axis of ``size`` entries."""
+        parts = [a.positions[:, axes_in_use(a)] for a in (rx, tx)] + [times[:, None][:, :moving]]
+        edges = np.cumsum([0] + [part.shape[1] for part in parts])
+
+        def axis(values: np.ndarray, term: int, stride: int) -> Axis:
+            coordinates = np.zeros((len(values), edges[-1] + 1))
+            coordinates[:, term : term + values.shape[1]] = values
+            return Axis(coordinates, 2 * stride)
+
+        strides = (len(tx) * size, size, len(rx) * len(tx) * size)
+        receiving, sending, time = map(axis, parts, edges, strides)
+        groups = [
+            u * len(rx.positions) * receiving.stride + s * len(tx.positions) * sending.stride
+            for u in range(len(element_slants(rx)))
+            for s in range(len(element_slants(tx)))
+        ]
+        squint = isinstance(basis, Subcarriers) and basis.squint
+        axes: tuple[Axis, ...] = (time,) if squint else (time, receiving, sending)
+        offsets: np.ndarray = np.zeros(1)
+        run = size
+        if isinstance(basis, Subcarriers):
+            run = _run(size, math.prod(len(a.coordinates) for a in axes))
+            offsets = basis.coordinate[::run]
+        axes += (axis(offsets[:, None], edges[-1], run),)
+        rows = math.prod(len(a.coordinates) for a in axes)
+        mirrored = isinstance(basis, Subcarriers) and rows > 4 and all(a.is_symmetric for a in axes)
+        squinting = (receiving, sending) if squint else (axis(np.zeros((1, 0)), 0, 0),)
+        return cls(axes, squinting, np.array(groups), size, run, mirrored, squint / carrier)
+
+    @property
+    def blocks(self) -> list[tuple[slice, slice]]:
+        """The rows, and the squinting pairs, that are worked on in one call."""
+        count = math.prod(len(axis.coordinates) for axis in self.axes)
+        count = (count + 1) // 2 if self.mirrored else count
+        pairs = math.prod(len(axis.coordinates) for axis in self.squinting)
+        most = max(min(_VALUES_AT_ONCE // self.run, _ROWS_AT_ONCE), 2 * WIDTH)
+        return [
+            (r, p) for r in slices(count, most) for p in slices(pairs, most // min(count, most))
+        ]
+
+    def rows(self, block: slice) -> Rows:
+        index = np.arange(block.start, block.stop)
+        half = len(index) if self.mirrored else 0
+        if half:
+            last = math.prod(len(axis.coordinates) for axis in self.axes) - 1
+            index = np.concatenate([index, last - index])
+        coordinates, place = _entries(self.axes, index)
+        centre = np.sum([axis.centre for axis in self.axes], axis=0)
+        room = 2 * np.minimum(
+            self.run, self.size - index % len(self.axes[-1].coordinates) * self.run
+        )
+        padded = np.zeros((len(centre), -(-len(index) // WIDTH) * WIDTH))
+        padded[:, : len(index)] = (coordinates - centre).T
+        return Rows(
+            padded, centre, place, room, int(room.max()), len(index), half, self.group_place
+        )
+
+    def squint(self, block: slice) -> Squint:
+        return Squint(*_entries(self.squinting, np.arange(block.start, block.stop)), self.period)
+
+
+def axes_in_use(antenna: Antenna) -> np.ndarray:
+    """Those of its own axes along which an antenna has positions; most arrays are flat."""
+    return np.flatnonzero(antenna.positions.any(axis=0))
+
+
+def _entries(axes: tuple[Axis, ...], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    places = np.unravel_index(index, [len(axis.coordinates) for axis in axes])
+    pairs = list(zip(axes, places, strict=True))
+    coordinates = np.sum([axis.coordinates[i] for axis, i in pairs], axis=0)
+    return coordinates, np.sum([axis.stride * i for axis, i in pairs], axis=0)
+
+
+def _run(size: int, rows: int) -> int:
+    """Subcarriers in a row. A path needs a phasor for each of these and for each row."""
+    best = min(math.sqrt(2 * size * rows), _LONGEST_ROW)
+    runs = max(round(size / best), -(-size // _LONGEST_ROW))
+    return min(-(-size // (runs * WIDTH)) * WIDTH, size)
