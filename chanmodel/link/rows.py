@@ -48,6 +48,7 @@ class Arrangement:
     run: int  # of it in one row
     mirrored: bool
     period: float
+    elements: Rows | None = None  # the last axis, where it has no other entries
 
     @classmethod
     def of(
@@ -76,6 +77,20 @@ class Arrangement:
             for u in range(len(element_slants(rx)))
             for s in range(len(element_slants(tx)))
         ]
+        nothing = axis(np.zeros((1, 0)), 0, 0)
+        if isinstance(basis, Subcarriers) and size == 1 < len(tx.positions):
+            count, outer = len(tx.positions), (time, receiving, nothing)
+            elements = _padded(sending.coordinates)
+            last = Rows(
+                elements,
+                elements[:, 0].copy(),
+                *[np.zeros(0, np.intp)] * 2,
+                0,
+                count,
+                0,
+                np.array(groups),
+            )
+            return cls(outer, (nothing,), np.array(groups), count, count, False, 0.0, last)
         squint = isinstance(basis, Subcarriers) and basis.squint
         axes: tuple[Axis, ...] = (time,) if squint else (time, receiving, sending)
         offsets: np.ndarray = np.zeros(1)
@@ -86,7 +101,7 @@ class Arrangement:
         axes += (axis(offsets[:, None], edges[-1], run),)
         rows = math.prod(len(a.coordinates) for a in axes)
         mirrored = isinstance(basis, Subcarriers) and rows > 4 and all(a.is_symmetric for a in axes)
-        squinting = (receiving, sending) if squint else (axis(np.zeros((1, 0)), 0, 0),)
+        squinting = (receiving, sending) if squint else (nothing,)
         return cls(axes, squinting, np.array(groups), size, run, mirrored, squint / carrier)
 
     @property
@@ -111,8 +126,7 @@ class Arrangement:
         room = 2 * np.minimum(
             self.run, self.size - index % len(self.axes[-1].coordinates) * self.run
         )
-        padded = np.zeros((len(centre), -(-len(index) // WIDTH) * WIDTH))
-        padded[:, : len(index)] = (coordinates - centre).T
+        padded = _padded(coordinates - centre)
         return Rows(
             padded, centre, place, room, int(room.max()), len(index), half, self.group_place
         )
@@ -124,6 +138,13 @@ class Arrangement:
 def axes_in_use(antenna: Antenna) -> np.ndarray:
     """Those of its own axes along which an antenna has positions; most arrays are flat."""
     return np.flatnonzero(antenna.positions.any(axis=0))
+
+
+def _padded(coordinates: np.ndarray) -> np.ndarray:
+    """With the entries last, in whole vectors."""
+    padded = np.zeros((coordinates.shape[1], -(-len(coordinates) // WIDTH) * WIDTH))
+    padded[:, : len(coordinates)] = coordinates.T
+    return padded
 
 
 def _entries(axes: tuple[Axis, ...], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -129,6 +129,29 @@ def sum_on_taps(
 
 
 @kernel(fused=True)
+def sum_on_elements(rays: Rays, rows: Rows, elements: Rows, work: Scratch, out: np.ndarray) -> None:
+    """With one subcarrier, the transmitter's ``elements`` serve as the last axis."""
+    for channel in range(len(out)):
+        first, count = rays.starts[channel], rays.starts[channel + 1] - rays.starts[channel]
+        for group in range(len(rows.group_place)):
+            _centre(rays, rows, group, first, count, work)
+            start = channel * out.shape[1] + rows.group_place[group]
+            width = len(work.right) // max(count, 1) // PANEL * PANEL
+            for column in range(0, rows.length, width):
+                floats = min(width, rows.length - column)
+                for panel in range(0, floats, PANEL):
+                    element = (column + panel) // 2
+                    _coefficients(rays, elements, element, first, count, work, True, False)
+                    for at in range(0, count * PANEL, PANEL):
+                        x, y = load(work.left, at), load(work.left, at + WIDTH)
+                        store(work.right, panel * count + at, weave_low(x, y), WIDTH)
+                        store(work.right, panel * count + at + WIDTH, weave_high(x, y), WIDTH)
+                for row in range(0, rows.size, WIDTH):
+                    _coefficients(rays, rows, row, first, count, work, False, False)
+                    _product(work, count, rows, row, 0, column, floats, False, out, start)
+
+
+@kernel(fused=True)
 def place_in_slots(
     rays: Rays, rows: Rows, slot: np.ndarray, work: Scratch, out: np.ndarray
 ) -> None:

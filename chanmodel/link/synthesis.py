@@ -8,6 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from chanmodel.dataset import schema
+from chanmodel.errors import ChanmodelError
 from chanmodel.link import sums
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.bases import TAP_MARGIN, Basis, Taps
@@ -40,7 +42,7 @@ class Synthesis:
         self, paths: xr.Dataset, workers: int | None, finish: Callable[[np.ndarray, slice], None]
     ) -> np.ndarray:
         """``finish`` may change each batch of whole channels, while it is still in the cache."""
-        arrays = {str(name): paths.variables[name].to_numpy() for name in paths.data_vars}
+        arrays = _checked_arrays(paths)
         shape, width = self.shape(paths), paths.sizes["path"]
         out = (np.empty if self.basis else np.zeros)(shape, np.complex64)
         values, antennas = math.prod(shape[1:]), {"rx": self.rx, "tx": self.tx}
@@ -63,6 +65,8 @@ class Synthesis:
             work = _scratch(width)
             if self.basis is None:
                 sums.place_in_slots(rays, rows, index % width, work, floats[batch])
+            elif arranged.elements:
+                sums.sum_on_elements(rays, rows, arranged.elements, work, floats[batch])
             elif isinstance(self.basis, Taps):
                 sums.sum_on_taps(rays, rows, self.basis.bandwidth, TAP_MARGIN, work, floats[batch])
             else:
@@ -79,6 +83,21 @@ class Synthesis:
         if len(blocks) > 1:
             list(in_threads(lambda batch: finish(out[batch], batch), batches, workers))
         return out
+
+
+def _checked_arrays(paths: xr.Dataset) -> schema.Arrays:
+    """The variables, once it is sure that a kernel will find each as large as it expects."""
+    known = schema.VARIABLES | {"polarization": schema.POLARIZATION}
+    arrays, count, width = {}, paths.sizes["realization"], paths.sizes["path"]
+    for name in map(str, paths.data_vars):
+        like = known.get(name) or known["rx_position" if name.endswith("_velocity") else "distance"]
+        variable = paths.variables[name]
+        if (variable.dims, variable.shape) != (like.dims, like.shape(count, width)):
+            raise ChanmodelError(
+                f"{name} has the dimensions {dict(variable.sizes)}; a response needs {like.dims}"
+            )
+        arrays[name] = variable.to_numpy()
+    return arrays
 
 
 def _scratch(paths: int) -> sums.Scratch:
