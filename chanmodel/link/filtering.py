@@ -7,8 +7,12 @@ import xarray as xr
 
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
+from chanmodel.link.convolution import convolve
 from chanmodel.link.dimensions import require_response
-from chanmodel.machine.resources import require_memory
+from chanmodel.machine.resources import require_memory, slices
+
+_CHUNK_BYTES = 2**27
+_CHECKED_AT_ONCE = 2**14
 
 
 def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
@@ -36,27 +40,39 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
     period = _sample_period(h)
     if timed and period:
         _require_an_instant_a_sample(h, period)
-    if not is_lazy(h):
+    core = ["time"] * timed + ["rx_element", "tx_element", "tap"]
+    if is_lazy(h):
+        h, x = _chunked_alike(h.chunk(dict.fromkeys(core, -1)), x, count)
+    else:
         size = 8 * h.sizes.get("realization", 1) * h.sizes["rx_element"] * count
         require_memory(size, "the filtered signal", "select fewer realizations at a time")
     y = xr.apply_ufunc(
-        _filter_in_time if timed else _filter,
+        convolve,
         h,
         x,
-        input_core_dims=[
-            ["time"] * timed + ["rx_element", "tx_element", "tap"],
-            ["tx_element", "input"],
-        ],
+        input_core_dims=[core, ["tx_element", "input"]],
         output_core_dims=[["rx_element", "sample"]],
-        vectorize=True,
+        kwargs={"timed": timed},
         keep_attrs=False,
         dask="parallelized",
         output_dtypes=[np.complex64],
         dask_gufunc_kwargs={"output_sizes": {"sample": count}},
     )
-    instants = h["tap"].to_numpy()[0] + np.arange(count) * (period or 1)
+    instants = np.arange(count) * (period or 1) + h["tap"].to_numpy()[0]
     y = y.assign_coords(sample=("sample", instants, {"units": "s", "long_name": "time"}))
     return y.rename("signal").assign_attrs(units="1", long_name="received signal")
+
+
+def _chunked_alike(
+    h: xr.DataArray, x: xr.DataArray, count: int
+) -> tuple[xr.DataArray, xr.DataArray]:
+    """Both in the same chunks of realizations, whose outputs are small enough for memory."""
+    if not h.sizes.get("realization"):
+        return h, x
+    most = _CHUNK_BYTES // max(8 * h.sizes["rx_element"] * count, 1)
+    pieces = (piece for size in h.chunksizes["realization"] for piece in slices(size, most))
+    rows = tuple(piece.stop - piece.start for piece in pieces)
+    return h.chunk(realization=rows), x.chunk(realization=rows) if "realization" in x.dims else x
 
 
 def _sample_period(h: xr.DataArray) -> float | None:
@@ -89,13 +105,17 @@ def _seconds(axis: xr.DataArray) -> np.ndarray:
     values = axis.to_numpy()
     if values.dtype.kind in "mM":
         return (values - values[0]) / np.timedelta64(1, "s")
-    return values.astype(np.float64)
+    return values.astype(np.float64, copy=False)
 
 
 def _is_spaced(values: np.ndarray, step: float) -> bool:
     # The tolerances allow for single precision, and for a clock that started long ago.
-    slack = 0.01 * step + 2 * np.spacing(abs(values).max())
-    return np.allclose(values - values[0], np.arange(len(values)) * step, rtol=1e-6, atol=slack)
+    slack = 0.01 * step + 2 * np.spacing(np.maximum(values.max(), -values.min()))
+    for part in slices(len(values), _CHECKED_AT_ONCE):
+        even = np.arange(part.start, part.stop, dtype=np.float64) * step
+        if not (abs(values[part] - values[0] - even) <= slack + 1e-6 * even).all():
+            return False
+    return True
 
 
 def _steps(values: np.ndarray) -> str:
@@ -105,7 +125,7 @@ def _steps(values: np.ndarray) -> str:
 
 def _samples(h: xr.DataArray, signal: Any) -> xr.DataArray:
     x = np.asarray(signal)
-    if x.dtype.kind not in "iufc" or not x.ndim or not x.size or not np.isfinite(x).all():
+    if x.dtype.kind not in "iufc" or not x.ndim or not x.size or not _is_finite(x):
         raise ChanmodelError("signal must be an array of finite samples")
     x = np.atleast_2d(x)
     dims = ("realization", "tx_element")[3 - x.ndim :]
@@ -117,17 +137,7 @@ def _samples(h: xr.DataArray, signal: Any) -> xr.DataArray:
     return xr.DataArray(x, dims=(*dims, "input"))
 
 
-def _filter(h: np.ndarray, x: np.ndarray) -> np.ndarray:
-    from scipy.signal import oaconvolve
-
-    y = np.zeros((len(h), x.shape[1] + h.shape[2] - 1), np.complex64)
-    for element, samples in enumerate(x):
-        y += oaconvolve(h[:, element], samples[None], axes=-1)
-    return y
-
-
-def _filter_in_time(h: np.ndarray, x: np.ndarray) -> np.ndarray:
-    taps = h.shape[-1]
-    padded = np.pad(x, [(0, 0), (taps - 1, taps - 1)])
-    past = np.lib.stride_tricks.sliding_window_view(padded, taps, axis=1)[..., ::-1]
-    return np.einsum("nusl,snl->un", h, past)
+def _is_finite(x: np.ndarray) -> bool:
+    pieces: Any = np.nditer(x, ["external_loop", "buffered"], buffersize=4 * _CHECKED_AT_ONCE)
+    # NumPy tests real numbers several times as fast as complex ones.
+    return all(np.isfinite(np.ascontiguousarray(p).view(x.real.dtype)).all() for p in pieces)

@@ -5,8 +5,9 @@ import functools
 import numpy as np
 import xarray as xr
 
+from chanmodel.analysis.describing.moments import WeightedPaths
 from chanmodel.checking.arguments import number
-from chanmodel.dataset import masks, schema
+from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blocks
 
 ANGLE_OF = {"asd": "aod", "zsd": "zod", "asa": "aoa", "zsa": "zoa"}
@@ -43,7 +44,7 @@ def statistics(paths: xr.Dataset, dynamic_range: float | None = None) -> xr.Data
 
 
 def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
-    blocks = [_of_block(block, dynamic_range) for block in row_blocks(paths)]
+    blocks = [_of_block(block, dynamic_range) for block in row_blocks(paths, 2**20)]
     variables = {
         name: (
             "realization",
@@ -57,37 +58,12 @@ def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
 
 
 def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.ndarray]:
-    delay, power = paths["delay"].to_numpy(), paths["power"].to_numpy().astype(np.float64)
-    power[~masks.present(paths)] = np.nan
-    kept = schema.within_range(power, dynamic_range)
-    power = np.where(kept, power, 0)
-    row, count = np.nonzero(kept)[0], len(power)
-    strongest = np.arange(count), power.argmax(axis=1)
-
-    # A realization left without paths gives NaN, and one with a single path an infinite K.
-    with np.errstate(divide="ignore", invalid="ignore"):
-        weight, total = power[kept], power.sum(axis=1)
-
-        def mean(values: np.ndarray) -> np.ndarray:
-            return np.bincount(row, weight * values, count) / total
-
-        excess = delay - np.min(delay, axis=1, where=kept, initial=np.inf, keepdims=True)
-        mean_excess = mean(excess[kept])
-        peak, power[strongest] = power[strongest], 0
-        result = {
-            # About the mean: E[t²] − E[t]² would cancel to noise.
-            "rms_delay_spread": np.sqrt(mean((excess[kept] - mean_excess[row]) ** 2)),
-            "mean_excess_delay": mean_excess,
-            "max_excess_delay": np.fmax.reduce(excess, axis=1, where=kept, initial=np.nan),
-            "k_factor": 10 * np.log10(peak / power.sum(axis=1)),
-        }
-        for name, angle in ANGLE_OF.items():
-            degrees = paths[angle].to_numpy()
-            # From the strongest path, so that one path spreads over exactly 0°.
-            turn = np.radians(degrees[kept].astype(np.float64) - degrees[strongest][row])
-            shortfall = mean(2 * np.sin(turn / 2) ** 2)  # 1 − mean cosine
-            log_length = np.log1p(
-                (mean(np.sin(turn)) ** 2 - shortfall * (2 - shortfall)).clip(-1, 0)
-            )
-            result[name] = np.degrees(np.sqrt(np.abs(log_length)))
-    return result
+    weighted = WeightedPaths(paths, dynamic_range)
+    delay = weighted.moments(paths["delay"])
+    return {
+        "rms_delay_spread": delay.spread,
+        "mean_excess_delay": delay.mean_excess,
+        "max_excess_delay": delay.max_excess,
+        "k_factor": weighted.k_factor(),
+        **{name: weighted.angular_spread(paths[angle]) for name, angle in ANGLE_OF.items()},
+    }

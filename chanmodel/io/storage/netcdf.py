@@ -15,26 +15,44 @@ import xarray as xr
 
 from chanmodel.checking.text import require_file
 from chanmodel.errors import ChanmodelError
+from chanmodel.io.storage.background import Background
 from chanmodel.io.storage.lazy_reads import Stamp, changed, guarded, reading
-from chanmodel.machine.atomic import whole_file
+from chanmodel.machine.atomic import flush, whole_file
 
 _CHUNK_BYTES = 2**19
 _SIGNATURES = (b"\x89HDF", b"CDF")
 
 
 def write(
-    blocks: Iterable[xr.Dataset], count: int, path: Path, overwrite: bool, compress: bool
+    blocks: Iterable[xr.Dataset],
+    count: int,
+    path: Path,
+    overwrite: bool,
+    compress: bool,
+    *,
+    overlap: bool = False,
 ) -> None:
-    """Write datasets that follow one another along ``realization``, ``count`` rows in all."""
+    """Write datasets that follow one another along ``realization``, ``count`` rows in all.
+
+    With ``overlap``, each is written while the next is made. Making them must then not read any
+    netCDF file, because the library is not safe in threads.
+    """
     with whole_file(path, overwrite) as scratch:
         try:
-            with netCDF4.Dataset(scratch, "w") as file:
+            with (
+                netCDF4.Dataset(scratch, "w") as file,
+                Background(overlap) as writer,
+                Background(True) as disk,
+            ):
                 file.set_fill_off()
                 start = 0
-                for block in blocks:
-                    if not file.variables:
+                for number, block in enumerate(blocks):
+                    if not number:
                         _define(file, block, count, compress)
-                    start += _store(file, block, start)
+                    writer.start(_store, file, block, start)
+                    start += block.sizes.get("realization", 0)
+                    if number and disk.is_idle:  # or the disk would do all its work at the end
+                        disk.start(flush, scratch)
         except RuntimeError as error:
             if not str(error).startswith("NetCDF"):
                 raise
@@ -104,14 +122,13 @@ def _define(file: netCDF4.Dataset, block: xr.Dataset, count: int, compress: bool
         )
 
 
-def _store(file: netCDF4.Dataset, block: xr.Dataset, start: int) -> int:
+def _store(file: netCDF4.Dataset, block: xr.Dataset, start: int) -> None:
     rows = slice(start, start + block.sizes.get("realization", 0))
     for name, given in block.variables.items():
         if given.size and ("realization" in given.dims or start == 0):
             variable = _encoded(given)
             place = tuple(rows if dim == "realization" else slice(None) for dim in variable.dims)
             file[str(name)][place or ...] = variable.to_numpy()
-    return rows.stop - start
 
 
 def _encoded(variable: xr.Variable) -> xr.Variable:

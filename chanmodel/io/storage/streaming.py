@@ -13,6 +13,7 @@ from chanmodel.io.storage import files, netcdf, resumable
 from chanmodel.link.responses import default_taps, frequency_response, impulse_response
 from chanmodel.machine.atomic import check_target
 from chanmodel.machine.progress import Advance, progress_bar
+from chanmodel.machine.resources import worker_count
 from chanmodel.simulate.run import SAMPLE, Run, Source
 
 
@@ -85,9 +86,8 @@ def stream(
                 run, path, scheduler=scheduler, workers=workers, advance=advance, **options
             )
         else:
-            netcdf.write(
-                _counted(run.blocks(workers), advance), run.count, path, overwrite, compress
-            )
+            blocks, overlap = _counted(run.blocks(workers), advance), worker_count(workers) > 1
+            netcdf.write(blocks, run.count, path, overwrite, compress, overlap=overlap)
     return run
 
 
