@@ -81,15 +81,8 @@ class Arrangement:
         if isinstance(basis, Subcarriers) and size == 1 < len(tx.positions):
             count, outer = len(tx.positions), (time, receiving, nothing)
             elements = _padded(sending.coordinates)
-            last = Rows(
-                elements,
-                elements[:, 0].copy(),
-                *[np.zeros(0, np.intp)] * 2,
-                0,
-                count,
-                0,
-                np.array(groups),
-            )
+            unused = np.zeros(0, np.intp)
+            last = Rows(elements, elements[:, 0].copy(), unused, unused, 0, count, 0, unused)
             return cls(outer, (nothing,), np.array(groups), count, count, False, 0.0, last)
         squint = isinstance(basis, Subcarriers) and basis.squint
         axes: tuple[Axis, ...] = (time,) if squint else (time, receiving, sending)
