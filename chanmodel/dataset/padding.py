@@ -1,18 +1,76 @@
 """From paths that lie end to end to the dataset's padded rows."""
 
+import functools
+
 import numpy as np
 
-from chanmodel.dataset.schema import Arrays
-from chanmodel.draws.ragged import Ragged
+from chanmodel.dataset.schema import Arrays, padding
+from chanmodel.kernels.compiling import kernel, plain
+from chanmodel.kernels.copying import copy_bytes
+
+_PADDING_BYTES = 4096  # a multiple of every type's size
 
 
 def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:
-    """Copy channels, whose paths lie end to end, into some rows of padded arrays."""
-    slots = Ragged(values["n_paths"]).slots(rows, width=out["delay"].shape[1])
+    """Copy channels, whose paths lie end to end, into some rows of arrays, and pad those rows."""
+    counts, rows = plain(values["n_paths"], np.intp), plain(rows, np.intp)
+    height, width = out["delay"].shape
+    size = _count_paths(counts, rows, height, width) if counts.shape == rows.shape else -1
+    if size < 0:
+        raise ValueError(f"the channels do not fit {len(rows)} of {height} rows of {width} paths")
     for name, value in values.items():
         target = out[name]
         if target.ndim == 1:
             target[rows] = value
-        else:
-            # Indexed assignment is much slower when it also has to convert.
-            target.reshape(-1, *target.shape[2:])[slots] = value.astype(target.dtype, copy=False)
+            continue
+        if target.shape != (height, width, *value.shape[1:]) or len(value) != size:
+            raise ValueError(f"{name} of shape {value.shape} does not fit {target.shape}")
+        if not (target.flags.c_contiguous and target.flags.writeable):
+            raise ValueError(f"the rows of {name} must be contiguous and writable")
+        if target.size:
+            source, blank = _bytes(plain(value, target.dtype)), _blank(target.dtype)
+            step = target.nbytes // (height * width)
+            _fill_rows(source, counts, rows, step, width, blank, _bytes(target))
+
+
+def _bytes(array: np.ndarray) -> np.ndarray:
+    return array.ravel().view(np.uint8)
+
+
+@functools.cache
+def _blank(dtype: np.dtype) -> np.ndarray:
+    return _bytes(np.full(_PADDING_BYTES // dtype.itemsize, padding(dtype), dtype))
+
+
+@kernel
+def _count_paths(counts: np.ndarray, rows: np.ndarray, height: int, width: int) -> int:
+    """Or −1, if a channel does not fit."""
+    size = 0
+    for i in range(len(rows)):
+        if not (0 <= rows[i] < height and 0 <= counts[i] <= width):
+            return -1
+        size += counts[i]
+    return size
+
+
+@kernel
+def _fill_rows(
+    source: np.ndarray,
+    counts: np.ndarray,
+    rows: np.ndarray,
+    step: int,
+    width: int,
+    blank: np.ndarray,
+    target: np.ndarray,
+) -> None:
+    """All arrays of values are bytes, ``step`` to a path."""
+    start = 0
+    for i in range(len(rows)):
+        # Padding the whole row first is faster: copies of one size are predicted.
+        row, left = rows[i] * width * step, width * step
+        while left > 0:
+            piece = left if left < len(blank) else len(blank)
+            copy_bytes(target, row + width * step - left, blank, 0, piece)
+            left -= piece
+        copy_bytes(target, row, source, start, counts[i] * step)
+        start += counts[i] * step

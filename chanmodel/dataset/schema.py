@@ -17,6 +17,10 @@ PER_PATH = ("realization", "path")
 LABELS = ("cluster", "aod_lobe", "aoa_lobe")  # each is counted by n_<label>s
 _FIXED_SIZES = {"xyz": 3, "rx_polarization": 2, "tx_polarization": 2}
 
+# 2π in two parts, whose products with up to 2²⁴ whole turns are exact.
+_TURN_HIGH = float(np.float32(math.tau))
+_TURN_LOW = math.tau - _TURN_HIGH
+
 Arrays = dict[str, np.ndarray]
 
 
@@ -35,8 +39,10 @@ class Variable(NamedTuple):
 
     def shape(self, count: int, width: int) -> tuple[int, ...]:
         """The shape for ``count`` realizations with ``width`` path slots."""
+        if self.dims is PER_CHANNEL:
+            return (count,)
         sizes = {"realization": count, "path": width, **_FIXED_SIZES}
-        return tuple(sizes[dim] for dim in self.dims)
+        return tuple([sizes[dim] for dim in self.dims])
 
 
 REALIZATION = Variable(PER_CHANNEL, "int64", "1", "global index of the realization", True)
@@ -79,8 +85,10 @@ def padding(dtype: Any) -> Any:
 
 def wrap_phase(radians: np.ndarray) -> np.ndarray:
     """Phases as float32 on [0, 2π)."""
-    wrapped = np.mod(radians, 2 * np.pi).astype(np.float32)
-    return np.where(wrapped >= 2 * np.pi, np.float32(0), wrapped)
+    radians = np.asarray(radians, np.float64)
+    turns = np.floor(radians / math.tau)  # np.mod gives the same, several times more slowly
+    wrapped = (radians - turns * _TURN_HIGH - turns * _TURN_LOW).astype(np.float32)
+    return np.where((wrapped >= math.tau) | (wrapped < 0), np.float32(0), wrapped)
 
 
 def allocate(variables: Mapping[str, Variable], count: int, width: int) -> Arrays:
@@ -108,14 +116,22 @@ def build(
     variables: Mapping[str, Variable] = VARIABLES,
 ) -> xr.Dataset:
     """Label padded arrays as a path dataset."""
-    data: dict[str, Any] = {}
-    coords: dict[str, Any] = {
-        "realization": (PER_CHANNEL, np.asarray(realizations, np.int64), REALIZATION.attrs)
-    }
+    index = xr.indexes.PandasIndex(np.asarray(realizations, np.int64), "realization")
+    data: dict[Any, xr.Variable] = {}
+    coords: dict[Any, xr.Variable] = dict(index.create_variables())
+    coords["realization"].attrs = REALIZATION.attrs
+    sizes: dict[Any, int] = {"realization": len(realizations)}
     for name, v in variables.items():
         values = arrays[name].astype(v.dtype, copy=False)
-        (coords if v.coordinate else data)[name] = (v.dims, values, v.attrs)
-    return xr.Dataset(data, coords, version_attrs() | dict(attrs))
+        if values.shape != tuple(map(sizes.setdefault, v.dims, values.shape)):
+            raise ValueError(f"{name} of shape {values.shape} does not fit {sizes}")
+        (coords if v.coordinate else data)[name] = xr.Variable(
+            v.dims, values, v.attrs, fastpath=True
+        )
+    # The public constructor copies and aligns every variable, which outlasts drawing a channel.
+    return xr.Dataset._construct_direct(
+        data | coords, set(coords), sizes, version_attrs() | dict(attrs), {"realization": index}
+    )
 
 
 def require(paths: Any, *names: str) -> None:

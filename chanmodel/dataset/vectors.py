@@ -1,6 +1,11 @@
 """Directions as angles and as unit vectors. Azimuth runs from +x to +y; zenith is 0 at +z."""
 
+from typing import Any
+
 import numpy as np
+
+from chanmodel.kernels.compiling import inline, kernel, plain
+from chanmodel.kernels.sines import cosine_and_sine
 
 Angles = tuple[np.ndarray, np.ndarray]
 """Azimuth and zenith, in degrees."""
@@ -8,11 +13,18 @@ Angles = tuple[np.ndarray, np.ndarray]
 
 def unit_vectors(azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
     """float64 vectors along a new last axis."""
-    phi, theta = np.radians(azimuth, dtype=np.float64), np.radians(zenith, dtype=np.float64)
-    level = np.sin(theta)
-    return np.stack(
-        np.broadcast_arrays(level * np.cos(phi), level * np.sin(phi), np.cos(theta)), -1
-    )
+    azimuth, zenith = np.broadcast_arrays(azimuth, zenith)
+    vectors = np.empty((*azimuth.shape, 3))
+    _point(azimuth.astype(np.float64).ravel(), zenith.astype(np.float64).ravel(), vectors.ravel())
+    return vectors
+
+
+@kernel
+def _point(azimuth: np.ndarray, zenith: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(azimuth)):
+        x, y = cosine_and_sine(azimuth[i])
+        z, level = cosine_and_sine(zenith[i])
+        out[3 * i], out[3 * i + 1], out[3 * i + 2] = level * x, level * y, z
 
 
 def angles_of(vectors: np.ndarray) -> Angles:
@@ -33,9 +45,24 @@ def length(vectors: np.ndarray) -> np.ndarray:
 
 def wrap_azimuth(azimuth: np.ndarray) -> np.ndarray:
     """Azimuths in [0, 360). Faster than ``%``, which can also round up to 360."""
-    wrapped = azimuth - 360 * np.floor(azimuth / 360)
-    wrapped[(wrapped >= 360) | (wrapped < 0)] = 0
-    return wrapped
+    values = plain(azimuth, np.float32 if azimuth.dtype == np.float32 else np.float64)
+    out = np.empty(azimuth.shape, values.dtype)
+    _wrap(values.ravel(), out.ravel())
+    return out
+
+
+@inline
+def within_a_turn(azimuth: Any) -> Any:
+    """``wrap_azimuth`` of one number, in its own precision, for compiled code."""
+    turn = np.float32(360)
+    wrapped = azimuth - turn * np.floor(azimuth / turn)
+    return np.float32(0) if (wrapped >= turn) | (wrapped < 0) else wrapped
+
+
+@kernel
+def _wrap(azimuth: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = within_a_turn(azimuth[i])
 
 
 def signed_azimuth(azimuth: np.ndarray) -> np.ndarray:

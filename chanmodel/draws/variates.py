@@ -4,20 +4,20 @@ The bits are SplitMix64's (Steele, Lea and Flood, OOPSLA 2014), whose n-th outpu
 the earlier ones. Streams form a tree: seed, realization, cluster or lobe, subpath. A variate is
 fixed by its place in that tree and by its ``Draw``, and by nothing else.
 
-Seeds must give the same channels in every release: change no number or transform in this file.
+Seeds must give the same channels in every release: change no number or transform in this file
+or in ``bits.py``.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum, unique
 from typing import Self
 
 import numpy as np
 
+from chanmodel.draws import bits
 from chanmodel.draws.ragged import Ragged
-
-_GAMMA = 0x9E3779B97F4A7C15
-_WORD = 2**64
-_DRAWS_PER_ITEM = 64
+from chanmodel.kernels.compiling import plain
 
 
 @unique
@@ -63,62 +63,52 @@ class Draw(IntEnum):
 
 def splitmix64(state: np.ndarray, position: int) -> np.ndarray:
     """Output number ``position``, from 0, of the generators seeded with ``state``."""
-    z = state + np.uint64((position + 1) * _GAMMA % _WORD)
-    shifted = z >> np.uint64(30)
-    z ^= shifted
-    z *= np.uint64(0xBF58476D1CE4E5B9)
-    z ^= np.right_shift(z, np.uint64(27), out=shifted)
-    z *= np.uint64(0x94D049BB133111EB)
-    z ^= np.right_shift(z, np.uint64(31), out=shifted)
-    return z
+    return _read(bits.words, state, position, np.uint64)
 
 
-@dataclass(frozen=True)
+def _read(loop: Callable, state: np.ndarray, position: int, dtype: type) -> np.ndarray:
+    out: np.ndarray = np.empty(state.shape, dtype)
+    loop(plain(state, np.uint64).ravel(), position, out.ravel())
+    return out
+
+
 class Variates:
-    """One random 64-bit word an item, to be read as one standard variate."""
+    """One random 64-bit word an item, to be read as one variate: output ``position`` of each."""
 
-    bits: np.ndarray
+    def __init__(self, state: np.ndarray, position: int) -> None:
+        self._state, self._position = state, position
 
     def uniform(self) -> np.ndarray:
         """float64 on (0, 1), from the top 52 bits."""
-        # Under the exponent of 1.0 the bits read as a number in [1, 2).
-        word = self.bits >> np.uint64(12)
-        word |= np.uint64(0x3FF0000000000000)
-        result = word.view(np.float64)
-        result -= 1 - 2.0**-53
-        return result
+        return _read(bits.uniforms, self._state, self._position, np.float64)
 
     def exponential(self) -> np.ndarray:
         """float64 with mean 1."""
-        return -np.log(self.uniform())
+        values = self.uniform()
+        return np.negative(np.log(values, values), values)
 
     def phase(self) -> np.ndarray:
         """float32 on [0, 2π), from the low 24 bits."""
-        steps = self.bits.astype(np.int32)
-        steps &= 0xFFFFFF
-        result = steps.astype(np.float32)
-        result *= np.float32(2 * np.pi / 2**24)
-        return result
+        return _read(bits.phases, self._state, self._position, np.float32)
 
-    def normal(self) -> np.ndarray:
-        """float32 with mean 0 and variance 1, by Box and Muller's transform; within ±6.7."""
-        radius = self._log_uniform()
-        radius *= -2
-        np.sqrt(radius, out=radius)
-        radius *= np.cos(self.phase())
-        return radius
+    def normal(self, mean: float = 0.0, sigma: float = 1.0) -> np.ndarray:
+        """float32, by Box and Muller's transform; within 6.7 ``sigma`` of the mean."""
+        values, phase = self._log_uniform(signed=False)
+        bits.to_normal(values, np.cos(phase, phase), float(mean), float(sigma))
+        return values.reshape(self._state.shape)
 
-    def laplace(self) -> np.ndarray:
-        """float32 with mean 0 and variance 1. Bit 31 gives the sign."""
-        magnitude = self._log_uniform() * np.float32(0.5**0.5)
-        return np.copysign(magnitude, self.bits.astype(np.int32).astype(np.float32))
+    def laplace(self, mean: float = 0.0, sigma: float = 1.0) -> np.ndarray:
+        """float32 with the standard deviation ``sigma``. Bit 31 gives the sign."""
+        values, sign = self._log_uniform(signed=True)
+        bits.to_laplace(values, sign, float(mean), float(sigma))
+        return values.reshape(self._state.shape)
 
-    def _log_uniform(self) -> np.ndarray:
-        """float32 logarithm of a uniform variate on (0, 1], from the top 31 bits."""
-        uniform = (self.bits >> np.uint64(33)).astype(np.int32).astype(np.float32)
-        uniform += 0.5
-        uniform *= np.float32(2.0**-31)
-        return np.log(uniform, out=uniform)
+    def _log_uniform(self, signed: bool) -> tuple[np.ndarray, np.ndarray]:
+        """The logarithm of a uniform variate from the top bits, and a phase or a sign."""
+        state = plain(self._state, np.uint64).ravel()
+        uniform, other = np.empty(len(state), np.float32), np.empty(len(state), np.float32)
+        bits.halves(state, self._position, signed, uniform, other)
+        return np.log(uniform, uniform), other
 
 
 @dataclass(frozen=True)
@@ -138,7 +128,7 @@ class Streams:
         return cls.of_realizations(seed, np.array([-1])).branch(draw)
 
     def __getitem__(self, draw: int) -> Variates:
-        return Variates(splitmix64(self.state, int(draw)))
+        return Variates(self.state, int(draw))
 
     def select(self, items: np.ndarray | slice) -> Self:
         """The streams of some of the items."""
@@ -146,15 +136,17 @@ class Streams:
 
     def branch(self, draw: int) -> Self:
         """Fresh streams for the same items, whose draws are numbered anew."""
-        return type(self)(self[draw].bits)
+        return type(self)(splitmix64(self.state, int(draw)))
 
     def keyed(self, key: np.ndarray) -> Self:
         """Fresh streams named by integers, which broadcast against the items."""
         # Mixed first: the states of members lie 64 steps apart, which a key could bridge.
-        offsets = key.astype(np.uint64) * np.uint64(_GAMMA)
+        offsets = key.astype(np.uint64) * bits.GAMMA
         return type(self)(splitmix64(splitmix64(self.state, 0) + offsets, 0))
 
     def members(self, draw: int, groups: Ragged) -> Self:
         """A stream for each member of each item's group, whatever the size of the group."""
-        stride = np.uint64(_DRAWS_PER_ITEM * _GAMMA % _WORD)
-        return type(self)(groups.spread(self[draw].bits) + groups.rank.view(np.uint64) * stride)
+        words = groups.per_group(splitmix64(self.state, int(draw)), np.uint64)
+        state = np.empty(groups.size, np.uint64)
+        bits.member_states(words, groups.group, groups.rank, state)
+        return type(self)(state)

@@ -1,5 +1,7 @@
 """Mean path loss in dB, without shadowing. Distances are 3-D, and all arguments broadcast."""
 
+import functools
+
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
@@ -17,6 +19,11 @@ def close_in(distance: Values, frequency: Values, exponent: Values) -> Values:
     ``distance`` is in m and ``frequency`` in Hz. Source: NYU WIRELESS TR 2022-001, eq. 3.2.
     """
     return floating_intercept(distance, exponent, free_space(1.0, frequency))
+
+
+def close_in_unchecked(distance: np.ndarray, frequency: float, exponent: Values) -> np.ndarray:
+    """``close_in`` for a model, which has checked its values already."""
+    return _log_distance(distance, exponent, _at_one_metre(frequency))
 
 
 def cif(
@@ -56,8 +63,8 @@ def floating_intercept(distance: Values, exponent: Values, intercept: Values) ->
 
     ``distance`` is in m. Source: NYU WIRELESS TR 2022-001, eq. 3.5, at one frequency.
     """
-    decades = np.log10(lengths(distance))
-    return values(intercept, "intercept") + 10 * values(exponent, "exponent") * decades
+    distance, intercept = lengths(distance), values(intercept, "intercept")
+    return _log_distance(distance, values(exponent, "exponent"), intercept)
 
 
 def abg(
@@ -88,6 +95,15 @@ def dual_slope(
     distance, breakpoint = lengths(distance), lengths(breakpoint, "breakpoint")
     near = close_in(np.minimum(distance, breakpoint), frequency, exponent)
     return floating_intercept(np.maximum(distance / breakpoint, 1), far_exponent, near)
+
+
+def _log_distance(distance: Values, exponent: Values, intercept: Values) -> Values:
+    return intercept + 10 * exponent * np.log10(distance)
+
+
+@functools.lru_cache(maxsize=64)
+def _at_one_metre(frequency: float) -> float:
+    return float(free_space(1.0, frequency))
 
 
 def _weighted(exponent: Values, slope: Values, ratio: Values) -> Values:

@@ -5,7 +5,7 @@ import numpy as np
 from chanmodel.dataset.schema import LABELS, Arrays
 from chanmodel.dataset.vectors import length
 from chanmodel.draws.labels import renumbered
-from chanmodel.draws.ragged import Ragged
+from chanmodel.draws.ragged import Ragged, pick
 from chanmodel.models.pairs import Pairs
 from chanmodel.models.protocol import Model
 from chanmodel.simulate import extra_losses
@@ -38,9 +38,10 @@ def channels(settings: Settings, pairs: Pairs) -> Arrays:
         los[rows] |= (condition == "LOS") & (weight == 1)
 
     values = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    order = np.lexsort((values["delay"], values["link"]))
-    values = {name: value[order] for name, value in values.items()}
-    links = Ragged(np.bincount(values.pop("link"), minlength=count))
+    link = values.pop("link")
+    links, by_link = Ragged(np.bincount(link, minlength=count)), link.argsort(kind="stable")
+    order = pick(by_link, links.argsort(pick(values["delay"], by_link)))
+    values = {name: pick(value, order) for name, value in values.items()}
     for label in LABELS:
         values[label], values[f"n_{label}s"] = renumbered(values[label], links)
     if settings.losses.blockage:

@@ -46,7 +46,7 @@ class Source(Protocol):
         """The number of paths in each of the rows."""
 
     def fill(self, rows: slice, out: Arrays) -> None:
-        """Write the rows into ``out``, whose path slots are already padded."""
+        """Write the rows into ``out``, with the padding of their path slots."""
 
 
 def as_array(indices: Indices) -> np.ndarray:
@@ -109,9 +109,6 @@ class Run:
 
         def fill(part: slice) -> int:
             out = {name: array[part] for name, array in arrays.items()}
-            for name, variable in variables.items():
-                if "path" in variable.dims:
-                    out[name].fill(schema.padding(variable.dtype))
             source.fill(slice(rows.start + part.start, rows.start + part.stop), out)
             return part.stop - part.start
 
@@ -165,7 +162,8 @@ def deliver(source: Source, workers: int | None, chunks: int | None, progress: b
         chunks = whole_number(chunks, "chunks", least=1)
         require_memory(8 * len(source.realizations), "the index of realizations", "lower n")
         return Run.measured(source, workers).lazy(chunks)
-    require_room_for(Run.sampled(source))  # at once, before a long count
+    if len(source.realizations) > SAMPLE:
+        require_room_for(Run.sampled(source))  # at once, before a long count
     run = Run.measured(source, workers)
     require_room_for(run)
     with progress_bar(run.count, "Generating", progress) as advance:

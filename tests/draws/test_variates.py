@@ -2,6 +2,8 @@ import itertools
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scipy import stats
 
 from chanmodel.draws.ragged import Ragged
@@ -37,8 +39,43 @@ def test_variates_follow_their_laws(name, law):
     assert_follows(getattr(STREAMS[0], name)(), law)
 
 
+def giving(words):
+    """Variates that read these words, from SplitMix64 run backwards."""
+    states = []
+    for z in words:
+        for shift, factor in ((31, 0x94D049BB133111EB), (27, 0xBF58476D1CE4E5B9), (30, 1)):
+            z = (z ^ z >> shift ^ z >> 2 * shift) * pow(factor, -1, 2**64) % 2**64
+        states.append((z - 0x9E3779B97F4A7C15) % 2**64)
+    return Variates(np.array(states, np.uint64), 0)
+
+
+@given(st.lists(st.integers(0, 2**64 - 1), min_size=1, max_size=40))
+def test_variates_are_the_plain_transforms_of_their_words(words):
+    variates = giving(words)
+    assert variates.uniform().tolist() == [((w >> 12) + 0.5) / 2**52 for w in words]
+    phase = np.array([w % 2**24 for w in words]) * 2 * np.pi / 2**24
+    top = np.array([w >> 33 for w in words], np.float32) + np.float32(0.5)
+    exponential = -np.log(top.astype(np.float64) / 2**31)
+    sign = np.array([-1 if w >> 31 & 1 else 1 for w in words])
+    np.testing.assert_allclose(variates.phase(), phase, rtol=2e-7)
+    normal, laplace = np.sqrt(2 * exponential) * np.cos(phase), sign * exponential / np.sqrt(2)
+    np.testing.assert_allclose(variates.normal(3, 2), 3 + 2 * normal, atol=1e-5)
+    np.testing.assert_allclose(variates.laplace(3, 2), 3 + 2 * laplace, atol=1e-5)
+
+
+def test_a_variate_is_the_same_alone_and_in_a_vector():
+    for name in ("uniform", "exponential", "phase", "normal", "laplace"):
+        alone = [getattr(STREAMS.select(slice(i, i + 1))[5], name)()[0] for i in range(300)]
+        assert getattr(STREAMS.select(slice(300))[5], name)().tolist() == alone
+
+
+def test_members_need_a_stream_for_each_group():
+    with pytest.raises(ValueError, match="expected 2 values"):
+        STREAMS.select(slice(1)).members(0, Ragged(np.array([2, 2])))
+
+
 def test_extreme_bits_stay_in_range():
-    extreme = Variates(np.array([0, 2**64 - 1], np.uint64))
+    extreme = giving([0, 2**64 - 1])
     assert extreme.uniform().tolist() == [2**-53, 1 - 2**-53]
     assert 0 <= extreme.phase().min() < float(extreme.phase().max()) < 2 * np.pi
     assert np.isfinite([extreme.normal(), extreme.laplace(), extreme.exponential()]).all()

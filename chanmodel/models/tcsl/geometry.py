@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from chanmodel.dataset.vectors import Angles, wrap_azimuth
-from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.dataset.vectors import Angles, within_a_turn, wrap_azimuth
+from chanmodel.draws.ragged import Ragged
+from chanmodel.kernels.compiling import kernel
 from chanmodel.models.tcsl.steps.procedure import Directions, Paths
 
 
@@ -22,13 +23,32 @@ def reverse(direction: Angles) -> Angles:
 
 def align(end: Directions, channels: Ragged, target: Angles) -> Angles:
     """Turn and shift each channel's angles so that its first path points at ``target``."""
+    drawn = channels.per_item(end.azimuth, np.float32), channels.per_item(end.zenith, np.float32)
+    wanted = channels.per_group(target[0], np.float32), channels.per_group(target[1], np.float32)
+    azimuth, zenith = np.empty_like(drawn[0]), np.empty_like(drawn[1])
+    _turn(channels.group, channels.first, *drawn, *wanted, azimuth, zenith)
+    return azimuth, zenith
 
-    def moved(angle: np.ndarray, first: np.ndarray) -> np.ndarray:
-        offset = angle - channels.spread(pick(angle, channels.first))
-        return offset + channels.spread(first.astype(angle.dtype))
 
-    azimuth, zenith = moved(end.azimuth, target[0]), moved(end.zenith, target[1])
-    over_a_pole = np.flatnonzero((zenith < 0) | (zenith > 180))
-    zenith[over_a_pole] = 180 - np.abs(180 - np.abs(zenith[over_a_pole]))
-    azimuth[over_a_pole] += 180
-    return wrap_azimuth(azimuth), zenith
+@kernel
+def _turn(
+    channel: np.ndarray,
+    first: np.ndarray,
+    drawn_azimuth: np.ndarray,
+    drawn_zenith: np.ndarray,
+    target_azimuth: np.ndarray,
+    target_zenith: np.ndarray,
+    azimuth: np.ndarray,
+    zenith: np.ndarray,
+) -> None:
+    half_turn = np.float32(180)
+    for m in range(len(channel)):
+        own = np.uintp(channel[m])
+        direct = np.uintp(first[own])
+        azimuth[m] = drawn_azimuth[m] - drawn_azimuth[direct] + target_azimuth[own]
+        zenith[m] = drawn_zenith[m] - drawn_zenith[direct] + target_zenith[own]
+        if zenith[m] < 0 or zenith[m] > half_turn:  # over a pole
+            zenith[m] = half_turn - abs(half_turn - abs(zenith[m]))
+            azimuth[m] += half_turn
+    for m in range(len(channel)):
+        azimuth[m] = within_a_turn(azimuth[m])

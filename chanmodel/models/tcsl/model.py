@@ -19,7 +19,7 @@ from chanmodel.models.tcsl.grid import links
 from chanmodel.models.tcsl.steps.procedure import count_paths
 from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
 from chanmodel.models.tcsl.tables.table import Table
-from chanmodel.propagation.path_loss import close_in
+from chanmodel.propagation.path_loss import close_in_unchecked
 
 
 @dataclass(frozen=True)
@@ -84,12 +84,12 @@ class Tcsl:
     def path_loss(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
         table = self.tables.by_condition[condition]
         scale = height_factor(table, tx_height)
-        if np.any(scale <= 0):
+        if np.less_equal(scale, 0).any():
             raise ChanmodelError(
                 f"a transmitter {np.max(tx_height):g} m high leaves {table.scenario} no positive "
                 "path-loss exponent; lower it, or pass path_loss="
             )
-        return close_in(distance, table.frequency, table.path_loss_exponent * scale)
+        return close_in_unchecked(distance, table.frequency, table.path_loss_exponent * scale)
 
     def shadowing(self, condition: str) -> float:
         return self.tables.by_condition[condition].shadowing_db

@@ -86,4 +86,4 @@ def _directions(end: End, per_channel: Streams, per_subpath: Streams, paths: Rag
     lobe, azimuth, elevation = spatial_lobes.subpath_directions(
         end, per_subpath, paths, lobes, centres
     )
-    return Directions(lobes.counts, lobe.astype(np.int16), azimuth, zenith=90 - elevation)
+    return Directions(lobes.counts, lobe, azimuth, zenith=90 - elevation)

@@ -8,12 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chanmodel.dataset.vectors import wrap_azimuth
-from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.dataset.vectors import within_a_turn
+from chanmodel.draws.ragged import Ragged
 from chanmodel.draws.variates import Draw, Streams
+from chanmodel.kernels.compiling import kernel
 from chanmodel.models.tcsl.tables.table import AngleLaw, CountLaw, Table
 
 ELEVATION_LIMIT = 60.0
+_DRAWS = dict(Draw.__members__)
 
 
 class End(NamedTuple):
@@ -31,7 +33,7 @@ class End(NamedTuple):
 
     def draw(self, purpose: str) -> Draw:
         """This end's own draw for a purpose, which keeps the two ends independent."""
-        return Draw[f"{self.name.upper()}_{purpose}"]
+        return _DRAWS[f"{self.name.upper()}_{purpose}"]
 
 
 def number_of_lobes(end: End, per_channel: Streams) -> np.ndarray:
@@ -55,9 +57,45 @@ def subpath_directions(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Step 10: each subpath's lobe, and its azimuth and elevation, offset from that lobe's."""
     choice = per_subpath[end.draw("LOBE_CHOICE")].uniform()
-    lobe = (choice * paths.spread(lobes.counts)).astype(np.intp)
-    index = paths.spread(lobes.first) + lobe
-    azimuth, elevation = (pick(angle, index) for angle in lobe_direction)
-    azimuth += end.azimuth_offset.sample(per_subpath[end.draw("AZIMUTH_OFFSET")])
-    elevation += end.elevation_offset.sample(per_subpath[end.draw("ELEVATION_OFFSET")])
-    return lobe, wrap_azimuth(azimuth), elevation.clip(-ELEVATION_LIMIT, ELEVATION_LIMIT)
+    azimuth = end.azimuth_offset.sample(per_subpath[end.draw("AZIMUTH_OFFSET")])
+    elevation = end.elevation_offset.sample(per_subpath[end.draw("ELEVATION_OFFSET")])
+    lobe = np.empty(paths.size, np.int16)
+    _join_lobes(
+        paths.per_item(choice),
+        paths.group,
+        paths.per_group(lobes.counts, np.intp),
+        lobes.first,
+        lobes.per_item(lobe_direction[0], np.float32),
+        lobes.per_item(lobe_direction[1], np.float32),
+        lobe,
+        azimuth,
+        elevation,
+    )
+    return lobe, azimuth, elevation
+
+
+@kernel
+def _join_lobes(
+    choice: np.ndarray,
+    channel: np.ndarray,
+    n_lobes: np.ndarray,
+    first_lobe: np.ndarray,
+    lobe_azimuth: np.ndarray,
+    lobe_elevation: np.ndarray,
+    lobe: np.ndarray,
+    azimuth: np.ndarray,
+    elevation: np.ndarray,
+) -> None:
+    """Give each subpath one of its channel's lobes, and add that lobe's angles to its offsets."""
+    for m in range(len(lobe)):
+        own = np.uintp(channel[m])
+        chosen = np.intp(choice[m] * n_lobes[own])
+        index = np.uintp(first_lobe[own] + chosen)
+        lobe[m] = chosen
+        azimuth[m] += lobe_azimuth[index]
+        elevation[m] += lobe_elevation[index]
+    limit = np.float32(ELEVATION_LIMIT)
+    for m in range(len(lobe)):
+        azimuth[m] = within_a_turn(azimuth[m])
+        angle = elevation[m]
+        elevation[m] = limit if angle > limit else -limit if angle < -limit else angle

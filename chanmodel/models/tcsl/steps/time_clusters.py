@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.draws.ragged import Ragged, argmax_of_runs, pick
 from chanmodel.draws.variates import Draw, Streams, Variates
 from chanmodel.models.tcsl.tables.continuous_laws import Exponential, Power
 from chanmodel.models.tcsl.tables.table import DelayLaw, Table
@@ -57,7 +57,7 @@ def cluster_powers(
     table: Table, per_cluster: Streams, clusters: Ragged, delay: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Step 5: each cluster's share of its channel's power, and the sum they were scaled by."""
-    shadowing = table.cluster_shadowing_db * per_cluster[Draw.CLUSTER_POWER].normal()
+    shadowing = per_cluster[Draw.CLUSTER_POWER].normal(sigma=table.cluster_shadowing_db)
     power = _decayed(delay, table.cluster_decay_ns, shadowing)
     total = clusters.sum(power)
     return power / clusters.spread(total), total
@@ -67,16 +67,14 @@ def subpath_powers(
     table: Table, per_subpath: Streams, subpaths: Ragged, delay: np.ndarray, total: np.ndarray
 ) -> np.ndarray:
     """Step 6: each subpath's share of its channel's power; a cluster's add up to ``total``."""
-    shadowing = table.subpath_shadowing_db * per_subpath[Draw.SUBPATH_POWER].normal()
+    shadowing = per_subpath[Draw.SUBPATH_POWER].normal(sigma=table.subpath_shadowing_db)
     return subpaths.shares(_decayed(delay, table.subpath_decay_ns, shadowing), total)
 
 
 def put_strongest_first(power: np.ndarray, clusters: Ragged, subpaths: Ragged) -> None:
     """Step 6 in LOS: swap the first cluster's strongest power into the direct path."""
     direct = pick(subpaths.first, clusters.first)
-    first_cluster = Ragged(pick(subpaths.counts, clusters.first))
-    members = first_cluster.spread(direct) + first_cluster.rank
-    strongest = pick(members, first_cluster.argmax(pick(power, members)))
+    strongest = argmax_of_runs(power, direct, pick(subpaths.counts, clusters.first))
     power[direct], power[strongest] = power[strongest], power[direct]
 
 

@@ -17,8 +17,8 @@ class StandardVariates(Protocol):
 
     def uniform(self) -> np.ndarray: ...
     def exponential(self) -> np.ndarray: ...
-    def normal(self) -> np.ndarray: ...
-    def laplace(self) -> np.ndarray: ...
+    def normal(self, mean: float = 0.0, sigma: float = 1.0) -> np.ndarray: ...
+    def laplace(self, mean: float = 0.0, sigma: float = 1.0) -> np.ndarray: ...
 
 
 class Exponential(Record):
@@ -71,7 +71,7 @@ class Normal(Record):
     sigma_deg: Spread
 
     def sample(self, variates: StandardVariates) -> np.ndarray:
-        return self.mean_deg + self.sigma_deg * variates.normal()
+        return variates.normal(self.mean_deg, self.sigma_deg)
 
 
 class Laplace(Record):
@@ -82,4 +82,4 @@ class Laplace(Record):
     sigma_deg: Spread
 
     def sample(self, variates: StandardVariates) -> np.ndarray:
-        return self.mean_deg + self.sigma_deg * variates.laplace()
+        return variates.laplace(self.mean_deg, self.sigma_deg)

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from chanmodel.checking.toml_files import Record
+from chanmodel.draws.discrete import Quantiles
 
 # Far above any measurement, and low enough that every label fits in 16 bits.
 _LARGEST_MEAN = 500
@@ -29,13 +30,12 @@ class CountLaw(Record):
 
     def quantile(self, uniform: np.ndarray, lone: bool = False) -> np.ndarray:
         """The counts that uniform variates stand for."""
-        return _thresholds(self, lone).searchsorted(uniform) + 1
+        return _quantiles(self, lone)(uniform)
 
 
 @functools.lru_cache(maxsize=256)
-def _thresholds(law: CountLaw, lone: bool) -> np.ndarray:
-    cdf = law.probabilities(lone).cumsum()
-    return cdf[:-1] / cdf[-1]
+def _quantiles(law: CountLaw, lone: bool) -> Quantiles:
+    return Quantiles(law.probabilities(lone))
 
 
 class Uniform(CountLaw):

@@ -64,7 +64,8 @@ def collection(source: TableSource) -> tuple[str, tuple[Table, ...]]:
 
 
 def _matching(tables: tuple[Table, ...], scenario: str) -> tuple[Table, ...]:
-    return tuple(t for t in tables if t.scenario.casefold() == str(scenario).strip().casefold())
+    name = str(scenario).strip().casefold()
+    return tuple(t for t in tables if t.scenario.casefold() == name)
 
 
 def _default_family(scenario: str) -> str:

@@ -1,5 +1,6 @@
 """The table for a frequency that lies between or beyond the tabulated ones."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -33,24 +34,34 @@ def at_frequency(tables: Sequence[Table], frequency: float) -> Table:
     below = [table for table in ordered if table.frequency <= frequency]
     above = [table for table in ordered if table.frequency >= frequency]
     if not below or not above:
-        return _held(below[-1] if below else above[0], frequency)
-    if below[-1] is above[0]:
-        return above[0].model_copy(deep=True)  # the shipped ones are cached
-    return _between(below[-1], above[0], frequency)
+        nearest = below[-1] if below else above[0]
+        _warn_of_holding(nearest, frequency)
+        table = _held(nearest, frequency)
+    else:
+        table = above[0] if below[-1] is above[0] else _between(below[-1], above[0], frequency)
+    # Tables are cached, and this is the only part of one that a caller could change.
+    return table.model_copy(update={"standard_error": dict(table.standard_error)})
 
 
-def _held(table: Table, frequency: float) -> Table:
-    measured_at = format_frequency(table.frequency)
+def _warn_of_holding(table: Table, frequency: float) -> None:
     same_side = (frequency < _SUB_THZ) == (table.frequency < _SUB_THZ)
     if not (same_side and _SAFE_TO_HOLD[0] <= frequency <= _SAFE_TO_HOLD[1]):
+        measured_at = format_frequency(table.frequency)
         warn(
             f"{table.scenario} has no table near {format_frequency(frequency)}; its {measured_at} "
             "table is used unchanged, and no measurement supports that"
         )
-    source = {group: f"Held from {measured_at}: {text}" for group, text in table.source}
-    return table.replace(frequency=frequency, status="held", source=source)
 
 
+def _held(table: Table, frequency: float) -> Table:
+    measured_at = format_frequency(table.frequency)
+    source = table.source.model_copy(
+        update={group: f"Held from {measured_at}: {text}" for group, text in table.source}
+    )
+    return table.model_copy(update={"frequency": frequency, "status": "held", "source": source})
+
+
+@functools.lru_cache(maxsize=64)
 def _between(low: Table, high: Table, frequency: float) -> Table:
     weight = (frequency - low.frequency) / (high.frequency - low.frequency)
     straddles = low.frequency < _SUB_THZ < high.frequency

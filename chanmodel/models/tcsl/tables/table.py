@@ -1,5 +1,7 @@
 """The parameter table: everything the model knows of one scenario, condition and frequency."""
 
+import functools
+import json
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, BeforeValidator, Field, field_validator
@@ -131,7 +133,7 @@ class Table(Record):
 
     def to_toml(self) -> str:
         """The table as a commented file that ``tables=`` and ``--tables`` accept."""
-        return table_text(self.model_dump(exclude_none=True))
+        return _text_of(self.model_dump_json(exclude_none=True))
 
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
@@ -142,3 +144,8 @@ class Table(Record):
     def __repr__(self) -> str:
         name = f"{self.scenario} {self.condition} {format_frequency(self.frequency)}"
         return f"<Table {name}, {self.status}>"
+
+
+@functools.lru_cache(maxsize=64)  # every dataset records its tables
+def _text_of(dumped: str) -> str:
+    return table_text(json.loads(dumped))
