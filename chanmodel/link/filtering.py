@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from chanmodel.dataset.blockwise import is_lazy
@@ -58,8 +59,12 @@ def apply(h: xr.DataArray, signal: Any) -> xr.DataArray:
         output_dtypes=[np.complex64],
         dask_gufunc_kwargs={"output_sizes": {"sample": count}},
     )
-    instants = np.arange(count) * (period or 1) + h["tap"].to_numpy()[0]
-    y = y.assign_coords(sample=("sample", instants, {"units": "s", "long_name": "time"}))
+    first, step = h["tap"].to_numpy()[0], period or 1
+    instants = np.arange(count, dtype=np.result_type(np.int64, first, step))
+    instants *= step  # in place, since these take as much memory as one long signal
+    instants += first
+    index = pd.Index(instants, copy=False)
+    y = y.assign_coords(sample=("sample", index, {"units": "s", "long_name": "time"}))
     return y.rename("signal").assign_attrs(units="1", long_name="received signal")
 
 

@@ -1,5 +1,6 @@
 """Power-weighted means and spreads over the paths of each channel."""
 
+import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -7,9 +8,12 @@ import numpy as np
 
 from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import inline, kernel, plain
-from chanmodel.kernels.sines import cosine_and_sine
+from chanmodel.kernels.lanes import WIDTH, filled, load, store
 
 _ANGLES_AT_ONCE = 1024  # of several channels, so that sparse ones fill the vector units too
+# Taylor series in x², highest term first, good to rounding within a quarter turn.
+_SINE_OVER_X = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(10, -1, -1))
+_COSINE = tuple((-1) ** n / math.factorial(2 * n) for n in range(10, -1, -1))
 
 
 class Moments(NamedTuple):
@@ -51,7 +55,8 @@ class WeightedPaths:
 
     def angular_spread(self, degrees: Any) -> np.ndarray:
         """√(−2 ln |Σ p·e^(jθ)|) in degrees."""
-        out, work = np.empty(self._shape[0]), np.empty((2, _ANGLES_AT_ONCE + self._shape[1]))
+        count, width = self._shape
+        out, work = np.empty(count), np.zeros((2, _ANGLES_AT_ONCE + width + WIDTH))
         _squared_lengths_less_one(self._per_path(degrees), *self._kept, self._strongest, *work, out)
         with np.errstate(divide="ignore"):  # paths that cancel spread without end
             return np.degrees(np.sqrt(np.abs(np.log1p(out.clip(-1, 0)))))
@@ -134,11 +139,13 @@ def _squared_lengths_less_one(
     first = 0
     for last in range(len(degrees)):
         base, end = starts[first], starts[last + 1]
+        angles = degrees[last]
+        centre = np.float64(angles[strongest[last]]) if len(angles) else 0.0
         for i in range(starts[last], end):
-            sines[i - base] = np.float64(degrees[last, slots[i]]) - degrees[last, strongest[last]]
+            sines[i - base] = angles[slots[i]] - centre
         if end - base < _ANGLES_AT_ONCE and last + 1 < len(degrees):
             continue
-        _to_sines_and_versines(sines[: end - base], versines)
+        _to_sines_and_versines(sines, versines, np.intp(end - base))
         for row in range(first, last + 1):
             across = shortfall = 0.0 if starts[row + 1] > starts[row] else np.nan
             for i in range(starts[row], starts[row + 1]):
@@ -149,7 +156,15 @@ def _squared_lengths_less_one(
 
 
 @inline
-def _to_sines_and_versines(degrees: np.ndarray, versines: np.ndarray) -> None:
-    for i in range(len(degrees)):
-        cosine, sine = cosine_and_sine(degrees[i] / 2)  # 1 − cos θ itself would cancel
-        degrees[i], versines[i] = 2 * sine * cosine, 2 * sine * sine
+def _to_sines_and_versines(degrees: np.ndarray, versines: np.ndarray, count: int) -> None:
+    """By half angles, since 1 − cos θ itself would cancel. The sines replace the angles."""
+    for i in range(count):
+        degrees[i] -= 360 * np.rint(degrees[i] * (1 / 360))
+    for i in range(0, count, WIDTH):
+        half = load(degrees, i) * (math.pi / 360)
+        square, sine, cosine = half * half, filled(0.0), filled(0.0)
+        for term in range(len(_COSINE)):
+            sine, cosine = sine * square + _SINE_OVER_X[term], cosine * square + _COSINE[term]
+        sine = sine * half
+        store(degrees, i, sine * cosine * 2.0, WIDTH)
+        store(versines, i, sine * sine * 2.0, WIDTH)
