@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
+from xarray.indexes import PandasIndex
 
 from chanmodel.errors import ChanmodelError
 from chanmodel.version import __version__
@@ -16,6 +17,7 @@ PER_CHANNEL = ("realization",)
 PER_PATH = ("realization", "path")
 LABELS = ("cluster", "aod_lobe", "aoa_lobe")  # each is counted by n_<label>s
 _FIXED_SIZES = {"xyz": 3, "rx_polarization": 2, "tx_polarization": 2}
+_HUGE_PAGE = 2**21  # bytes
 
 # 2π in two parts, whose products with up to 2²⁴ whole turns are exact.
 _TURN_HIGH = float(np.float32(math.tau))
@@ -93,7 +95,17 @@ def wrap_phase(radians: np.ndarray) -> np.ndarray:
 
 def allocate(variables: Mapping[str, Variable], count: int, width: int) -> Arrays:
     """Uninitialized arrays for ``count`` realizations with ``width`` path slots."""
-    return {name: np.empty(v.shape(count, width), v.dtype) for name, v in variables.items()}
+    return {name: _empty(v.shape(count, width), v.dtype) for name, v in variables.items()}
+
+
+def _empty(shape: tuple[int, ...], dtype: str) -> np.ndarray:
+    size = math.prod(shape) * np.dtype(dtype).itemsize
+    if size < 2 * _HUGE_PAGE:
+        return np.empty(shape, dtype)
+    # On whole huge pages: the small pages at ragged ends are slow to touch first.
+    space = np.empty((math.ceil(size / _HUGE_PAGE) + 1) * _HUGE_PAGE, np.uint8)
+    start = -space.ctypes.data % _HUGE_PAGE
+    return space[start : start + size].view(dtype).reshape(shape)
 
 
 def bytes_per_channel(variables: Mapping[str, Variable], width: int) -> int:
@@ -116,7 +128,7 @@ def build(
     variables: Mapping[str, Variable] = VARIABLES,
 ) -> xr.Dataset:
     """Label padded arrays as a path dataset."""
-    index = xr.indexes.PandasIndex(np.asarray(realizations, np.int64), "realization")
+    index = PandasIndex(np.asarray(realizations, np.int64), "realization")
     data: dict[Any, xr.Variable] = {}
     coords: dict[Any, xr.Variable] = dict(index.create_variables())
     coords["realization"].attrs = REALIZATION.attrs

@@ -19,16 +19,16 @@ class Ragged:
 
     def __init__(self, counts: np.ndarray) -> None:
         self.counts = plain(counts, np.intp)
-        self.first = np.empty(len(counts), np.intp)
+        self.first: np.ndarray = np.empty(len(counts), np.intp)
         """Index of each group's first item."""
         self.size: int = _find_firsts(self.counts, self.first)
         if self.size < 0:
             raise ValueError("the size of a group is negative, or too large")
         group, rank = np.empty(self.size + _STRIDE, np.intp), np.empty(self.size + _STRIDE, np.intp)
         _number_items(self.counts, group, rank)
-        self.group = group[: self.size]
+        self.group: np.ndarray = group[: self.size]
         """The group of each item."""
-        self.rank = rank[: self.size]
+        self.rank: np.ndarray = rank[: self.size]
         """Each item's place in its group, from 0."""
 
     @property

@@ -146,8 +146,9 @@ class Drops:
             sight = line[0][members], line[1][members]
             placed = Placed(streams.select(members), distance[members], sight)
             scatter(self._channels(condition, placed), members, out)
-        entry = streams.branch(Draw.LOSSES)
-        self.settings.losses.add(out, lambda: entry[extra_losses.ENTRY_DRAW].normal())
+        self.settings.losses.add(
+            out, lambda: streams.branch(Draw.LOSSES)[extra_losses.ENTRY_DRAW].normal()
+        )
 
     def _streams(self, rows: slice) -> Streams:
         return Streams.of_realizations(self.settings.seed, as_array(self.realizations[rows]))

@@ -85,7 +85,9 @@ def subpath_phases(per_subpath: Streams) -> np.ndarray:
 
 def _decayed(delay: np.ndarray, decay: float, shadowing_db: np.ndarray) -> np.ndarray:
     """exp(−delay / decay) · 10^(shadowing / 10). The report misprints the second factor."""
-    return np.exp(_NEPERS_PER_DB * shadowing_db - delay / decay)
+    nepers = delay / -decay
+    nepers += _NEPERS_PER_DB * shadowing_db
+    return np.exp(nepers, out=nepers)
 
 
 def sorted_from_zero(law: DelayLaw, variates: Variates, groups: Ragged) -> np.ndarray:
