@@ -24,7 +24,8 @@ from chanmodel.machine.resources import (
 
 Indices = range | np.ndarray
 
-_PATHS_AT_ONCE = 100_000  # in one thread: few enough for the cache, enough to outweigh the GIL
+_PATHS_AT_ONCE = 100_000  # in a lone thread: few enough for the cache
+_PATHS_IN_EACH_THREAD = 150_000  # of several, which wait for the GIL less often with more
 _COUNTED_AT_ONCE = 2**15  # realizations
 SAMPLE = 256  # realizations that show roughly how large a run is
 _BLOCK_BYTES = 2**25
@@ -112,7 +113,8 @@ class Run:
             source.fill(slice(rows.start + part.start, rows.start + part.stop), out)
             return part.stop - part.start
 
-        parts = fair_slices(count, int(_PATHS_AT_ONCE / self.mean_paths), workers)
+        at_once = _PATHS_AT_ONCE if worker_count(workers) == 1 else _PATHS_IN_EACH_THREAD
+        parts = fair_slices(count, int(at_once / self.mean_paths), workers)
         for done in in_threads(fill, parts, workers):
             advance(done)
         return arrays
