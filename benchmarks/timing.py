@@ -12,8 +12,9 @@ def best_times(*functions, repeats=7):
     for _ in range(repeats):
         for index, function in enumerate(functions):
             start = time.perf_counter()
-            function()
+            result = function()
             best[index] = min(best[index], time.perf_counter() - start)
+            del result  # freeing it is no part of the call
     return best
 
 

@@ -15,7 +15,7 @@ from chanmodel.link.antennas import Antenna
 from chanmodel.link.bases import TAP_MARGIN, Basis, Taps
 from chanmodel.link.rays import rays_of
 from chanmodel.link.rows import Arrangement
-from chanmodel.machine.resources import fair_slices, in_threads
+from chanmodel.machine.resources import batch_size, fair_slices, in_threads
 
 _SLOTS_AT_ONCE = 2**17  # few enough for the cache, enough to outweigh the Python around them
 _VALUES_AT_ONCE = 2**21
@@ -76,6 +76,7 @@ class Synthesis:
                 finish(out[batch], batch)
 
         most = min(_SLOTS_AT_ONCE // width, _VALUES_AT_ONCE // values)
+        most = batch_size(len(out), most, workers)
         batches = fair_slices(len(out), most, workers)
         list(
             in_threads(fill, [(b, block) for block in range(len(blocks)) for b in batches], workers)

@@ -1,16 +1,11 @@
 """What the machine can give: threads, memory and disk."""
 
-import contextlib
-import functools
 import math
 import shutil
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import Any, TypeVar
-
-from threadpoolctl import ThreadpoolController
+from typing import TypeVar
 
 from chanmodel.checking.arguments import whole_number
 from chanmodel.checking.units import format_bytes
@@ -21,9 +16,6 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _ALWAYS_FITS = 2**24  # bytes; asking the system costs more than making a result this small
-
-_blas_lock = threading.Lock()
-_blas_limits: list[Any] = []  # the limit in force, then one entry for each of its holders
 
 
 def worker_count(workers: int | None) -> int:
@@ -39,13 +31,28 @@ def slices(count: int, size: int) -> list[slice]:
     return [slice(first, min(first + size, count)) for first in range(0, count, size)]
 
 
+def batch_size(total: float, best: int, workers: int | None) -> int:
+    """How much of some work a thread takes at once, where ``best`` suits the cache of one.
+
+    Threads wait for the GIL between kernels, so they gain from fewer and longer ones. All together
+    hold about five of the best batches, unless there are more threads than that.
+    """
+    threads = worker_count(workers)
+    return best if threads == 1 else max(best, math.ceil(min(total, 5 * best) / threads))
+
+
 def fair_slices(count: int, most: int, workers: int | None) -> list[slice]:
-    """As ``slices``, but equal, and in a number that keeps every thread busy to the end."""
-    pieces = math.ceil(count / max(most, 1))
+    """Equal slices, in a number that keeps every thread busy to the end.
+
+    They are ordered so that the threads work far apart, and never wait for the same new page.
+    """
+    pieces, threads = math.ceil(count / max(most, 1)), 1
     if pieces > 1:
         threads = worker_count(workers)
         pieces = min(math.ceil(pieces / threads) * threads, 2 * pieces)
-    return slices(count, math.ceil(count / max(pieces, 1)))
+    parts = slices(count, math.ceil(count / max(pieces, 1)))
+    each = math.ceil(len(parts) / threads)
+    return [part for first in range(each) for part in parts[first::each]]
 
 
 def in_threads(
@@ -70,22 +77,6 @@ def in_threads(
         pool.shutdown(cancel_futures=True)
 
 
-@contextlib.contextmanager
-def one_blas_thread() -> Iterator[None]:
-    """Keep BLAS from starting threads beside ours. Calls from several threads may overlap."""
-    with _blas_lock:
-        if not _blas_limits:
-            _blas_limits.append(_thread_pools().limit(limits=1, user_api="blas"))
-        _blas_limits.append(None)
-    try:
-        yield
-    finally:
-        with _blas_lock:
-            _blas_limits.pop()
-            if len(_blas_limits) == 1:
-                _blas_limits.pop().restore_original_limits()
-
-
 def require_memory(size: float, what: str, remedy: str) -> None:
     """Refuse a result of ``size`` bytes that would not fit in memory."""
     if size <= _ALWAYS_FITS:
@@ -107,8 +98,3 @@ def require_disk(size: float, path: Path) -> None:
             f"{path} would take {format_bytes(size)} of disk, and {format_bytes(free)} is free; "
             "write fewer channels at a time (n and start), compress them, or use another disk"
         )
-
-
-@functools.cache
-def _thread_pools() -> ThreadpoolController:
-    return ThreadpoolController()

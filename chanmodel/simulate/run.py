@@ -15,6 +15,7 @@ from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.machine.extras import import_extra
 from chanmodel.machine.progress import Advance, progress_bar, silent
 from chanmodel.machine.resources import (
+    batch_size,
     fair_slices,
     in_threads,
     require_memory,
@@ -25,8 +26,8 @@ from chanmodel.machine.resources import (
 Indices = range | np.ndarray
 
 _PATHS_AT_ONCE = 100_000  # in a lone thread: few enough for the cache
-_PATHS_IN_EACH_THREAD = 150_000  # of several, which wait for the GIL less often with more
 _COUNTED_AT_ONCE = 2**15  # realizations
+_QUICK_TO_COUNT = 2**17  # realizations
 SAMPLE = 256  # realizations that show roughly how large a run is
 _BLOCK_BYTES = 2**25
 
@@ -113,7 +114,7 @@ class Run:
             source.fill(slice(rows.start + part.start, rows.start + part.stop), out)
             return part.stop - part.start
 
-        at_once = _PATHS_AT_ONCE if worker_count(workers) == 1 else _PATHS_IN_EACH_THREAD
+        at_once = batch_size(count * self.mean_paths, _PATHS_AT_ONCE, workers)
         parts = fair_slices(count, int(at_once / self.mean_paths), workers)
         for done in in_threads(fill, parts, workers):
             advance(done)
@@ -164,7 +165,7 @@ def deliver(source: Source, workers: int | None, chunks: int | None, progress: b
         chunks = whole_number(chunks, "chunks", least=1)
         require_memory(8 * len(source.realizations), "the index of realizations", "lower n")
         return Run.measured(source, workers).lazy(chunks)
-    if len(source.realizations) > SAMPLE:
+    if len(source.realizations) > _QUICK_TO_COUNT:
         require_room_for(Run.sampled(source))  # at once, before a long count
     run = Run.measured(source, workers)
     require_room_for(run)
