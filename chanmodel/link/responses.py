@@ -18,7 +18,7 @@ from chanmodel.link.bases import TAP_MARGIN, Basis, Subcarriers, Taps, taps_need
 from chanmodel.link.normalization import normalization, scale_each_realization, scale_ensemble
 from chanmodel.link.steering import require_coupling
 from chanmodel.link.synthesis import Synthesis
-from chanmodel.machine.resources import require_memory, worker_count
+from chanmodel.machine.resources import in_threads, require_memory, slices, worker_count
 
 _NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
 _NAMES = {
@@ -91,7 +91,7 @@ def impulse_response(
         complex64 (realization, [time], rx_element, tx_element, tap), with ``tap`` in s.
     """
     bandwidth = bandwidth_hertz(bandwidth)
-    size = default_taps(paths, bandwidth, absolute_delay) if n_taps is None else n_taps
+    size = default_taps(paths, bandwidth, absolute_delay, workers) if n_taps is None else n_taps
     taps = Taps(bandwidth, whole_number(size, "n_taps", least=TAP_MARGIN + 1), n_taps is None)
     return _response(paths, taps, absolute_delay, tx, rx, velocity, times, normalize, workers)
 
@@ -131,10 +131,14 @@ def frequency_response(
     return _response(paths, basis, absolute_delay, tx, rx, velocity, times, normalize, workers)
 
 
-def default_taps(paths: xr.Dataset, bandwidth: float, absolute_delay: bool) -> int:
+def default_taps(
+    paths: xr.Dataset, bandwidth: float, absolute_delay: bool, workers: int | None = 1
+) -> int:
     """The number of taps that ``impulse_response`` gives these paths by default."""
     schema.require(paths, "delay", "power")
-    needed = functools.partial(_taps_needed, bandwidth, absolute_delay)
+    needed = functools.partial(
+        _taps_needed, bandwidth, absolute_delay, 1 if is_lazy(paths) else workers
+    )
     counts = per_realization(needed, paths[delays.timing(paths)])
     return int(counts.max()) if counts.size else 2 * TAP_MARGIN + 1
 
@@ -144,8 +148,14 @@ def _excess_delay(paths: xr.Dataset) -> xr.DataArray:
     return xr.DataArray(delays.excess(paths), coords, schema.PER_PATH, attrs=delays.EXCESS_DELAY)
 
 
-def _taps_needed(bandwidth: float, absolute_delay: bool, paths: xr.Dataset) -> xr.DataArray:
-    counts = [taps_needed(block, bandwidth, absolute_delay) for block in row_blocks(paths, 2**22)]
+def _taps_needed(
+    bandwidth: float, absolute_delay: bool, workers: int | None, paths: xr.Dataset
+) -> xr.DataArray:
+    def count(rows: slice) -> np.ndarray:
+        return taps_needed(paths.isel(realization=rows), bandwidth, absolute_delay)
+
+    blocks = slices(paths.sizes["realization"], 2**20 // paths.sizes["path"]) or [slice(0, 0)]
+    counts = list(in_threads(count, blocks, workers))
     return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
 
 
