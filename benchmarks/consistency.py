@@ -1,4 +1,7 @@
-"""Statistics of 40,000 unrelated places over those of as many drops. Run from the repository."""
+"""Statistics of places beside those of drops, and how they change with position.
+
+Run it from the repository.
+"""
 
 import sys
 
@@ -7,7 +10,7 @@ import numpy as np
 import chanmodel as cm
 
 sys.path.insert(0, ".")
-from tests.places import drops_and_places
+from tests.places import busiest_share, drops_and_places, rank_correlation
 
 CASES = [(s, f, "published") for s in ("InH", "UMi") for f in (28e9, 73e9, 142e9)]
 CASES += [("InH", 142e9, "calibrated"), ("InF", 142e9, "nyusim"), ("UMa", 142e9, "nyusim")]
@@ -15,24 +18,25 @@ CASES += [("InH", 142e9, "calibrated"), ("InF", 142e9, "nyusim"), ("UMa", 142e9,
 
 def figures(paths):
     spreads = cm.statistics(paths)
-    return np.array(
-        [
-            spreads.rms_delay_spread.median(),
-            paths.n_paths.mean(),
-            spreads.asd.mean(),
-            spreads.asa.mean(),
-        ]
-    )
+    means = (spreads[name].mean() for name in ("asd", "asa", "zsd", "zsa"))
+    return np.array([spreads.rms_delay_spread.median(), paths.n_paths.mean(), *means])
+
+
+def row(scenario, frequency, **options):
+    drops, places = drops_and_places(scenario, frequency, 20_000, **options)
+    correlation = rank_correlation(scenario, frequency, **options)
+    return [
+        *figures(places) / figures(drops),
+        correlation,
+        busiest_share(scenario, frequency, **options),
+    ]
 
 
 if __name__ == "__main__":
-    print("| Case (LOS, NLOS) | Median delay spread | Mean paths | Mean ASD | Mean ASA |")
+    print(
+        "| Case (LOS, NLOS) | Delay spread | Paths | ASD | ASA | ZSD | ZSA | Correlation | Route |"
+    )
     for scenario, frequency, tables in CASES:
-        ratios = []
-        for condition in ("LOS", "NLOS"):
-            drops, places = drops_and_places(
-                scenario, frequency, 40_000, condition=condition, tables=tables
-            )
-            ratios.append(figures(places) / figures(drops))
-        cells = " | ".join(f"{los:.2f}, {nlos:.2f}" for los, nlos in zip(*ratios, strict=True))
+        both = [row(scenario, frequency, condition=c, tables=tables) for c in ("LOS", "NLOS")]
+        cells = " | ".join(f"{los:.2f}, {nlos:.2f}" for los, nlos in zip(*both, strict=True))
         print(f"| {scenario} {frequency / 1e9:g} GHz, {tables} | {cells} |", flush=True)

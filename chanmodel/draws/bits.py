@@ -16,7 +16,7 @@ _LAPLACE_SCALE = np.float32(0.5**0.5)
 
 
 @inline
-def _word(state: np.uint64, position: int) -> np.uint64:
+def word_at(state: np.uint64, position: int) -> np.uint64:
     z = state + np.uint64(position + 1) * GAMMA
     z = (z ^ (z >> np.uint64(30))) * _MIX[0]
     z = (z ^ (z >> np.uint64(27))) * _MIX[1]
@@ -32,7 +32,7 @@ def _phase(word: np.uint64) -> np.float32:
 def words(state: np.ndarray, position: int, out: np.ndarray) -> None:
     """Output number ``position`` of each generator."""
     for i in range(len(out)):
-        out[i] = _word(state[i], position)
+        out[i] = word_at(state[i], position)
 
 
 @kernel
@@ -46,14 +46,14 @@ def member_states(words: np.ndarray, group: np.ndarray, rank: np.ndarray, out: n
 def uniforms(state: np.ndarray, position: int, out: np.ndarray) -> None:
     """float64 on (0, 1), from the top 52 bits."""
     for i in range(len(out)):
-        out[i] = (np.int64(_word(state[i], position) >> np.uint64(12)) + 0.5) * 2.0**-52
+        out[i] = (np.int64(word_at(state[i], position) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 @kernel
 def phases(state: np.ndarray, position: int, out: np.ndarray) -> None:
     """float32 on [0, 2π), from the low 24 bits."""
     for i in range(len(out)):
-        out[i] = _phase(_word(state[i], position))
+        out[i] = _phase(word_at(state[i], position))
 
 
 @kernel
@@ -62,7 +62,7 @@ def halves(
 ) -> None:
     """float32 on (0, 1] from the top 31 bits, and a phase or else the sign in bit 31."""
     for i in range(len(uniform)):
-        word = _word(state[i], position)
+        word = word_at(state[i], position)
         top = np.float32(np.int32(word >> np.uint64(33)))
         uniform[i] = (top + np.float32(0.5)) * np.float32(2.0**-31)
         sign = np.float32(1 if np.int32(word) < 0 else -1)  # of a logarithm, which is negative

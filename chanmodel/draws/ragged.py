@@ -4,6 +4,8 @@ Every result depends on its own group alone, to the last bit, so a channel does 
 the block it is drawn in.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from chanmodel.draws.sorting import order_in_groups
@@ -86,6 +88,19 @@ class Ragged:
     def argmax(self, values: np.ndarray) -> np.ndarray:
         """Index of each group's largest item; the earliest of equals."""
         return argmax_of_runs(self.per_item(values), self.first, self.counts)
+
+
+class Members(NamedTuple):
+    """Copies of some groups, end to end."""
+
+    of: np.ndarray  # the group that each copy is of
+    groups: Ragged
+    source: np.ndarray  # the item that each item is a copy of
+
+    @classmethod
+    def copied(cls, groups: Ragged, chosen: np.ndarray) -> "Members":
+        copies = Ragged(groups.counts[chosen])
+        return cls(chosen, copies, copies.spread(groups.first[chosen]) + copies.rank)
 
 
 def pick(values: np.ndarray, index: np.ndarray) -> np.ndarray:

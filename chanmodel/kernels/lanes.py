@@ -173,6 +173,17 @@ def magnitude(typing: Any, whole: Any) -> Any:
 
 
 @intrinsic
+def root(typing: Any, values: Any) -> Any:
+    """The square roots of the absolute values of float64 lanes."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        size = _call(builder, f"llvm.fabs.v{WIDTH}f64", arguments[0].type, arguments[0])
+        return _call(builder, f"llvm.sqrt.v{WIDTH}f64", size.type, size)
+
+    return (values(values), build) if values == Lanes(types.float64) else None
+
+
+@intrinsic
 def widened(typing: Any, values: Any) -> Any:
     """float32 lanes as float64."""
 

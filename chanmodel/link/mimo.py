@@ -74,9 +74,9 @@ def beamspace(
     """The response through beams of unit norm, in place of elements.
 
     At an end whose antenna is given, beams scan a grid of directions in degrees in the global
-    frame; a list of angles becomes a dimension of that name. The default azimuths are the 181
-    whole degrees in front of the antenna. At an end without one, the beams are the unitary DFT's
-    (``tx_beam``, ``rx_beam``), which suit a ULA.
+    frame, or after ``orient`` in the device's; a list of angles becomes a dimension of that name.
+    The default azimuths are the 181 whole degrees in front of the antenna. At an end without one,
+    the beams are the unitary DFT's (``tx_beam``, ``rx_beam``), which suit a ULA.
 
     Args:
         H: Any response.

@@ -6,12 +6,12 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import choice
-from chanmodel.dataset import masks, schema
+from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import patterns
 from chanmodel.link.antennas import Antenna, antenna_or_default, element_slants
-from chanmodel.link.steering import couple, own_axes, phasors, require_coupling, view
+from chanmodel.link.steering import couple, frames, own_axes, phasors, require_coupling, view
 
 _GAIN = schema.Variable(schema.PER_CHANNEL, "float64", "dBi", "peak gains of both antennas")
 
@@ -30,7 +30,7 @@ def directional(
         tx: The transmitting antenna, of one polarization. An array forms its broadside beam.
         rx: The receiving antenna, likewise.
         point: ``"strongest"`` aims both at each realization's strongest path. None keeps their
-            own orientation.
+            own orientation, and their devices'.
     """
     schema.require(paths, "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
     if "antenna_gain" in paths:
@@ -66,12 +66,15 @@ def seen_through(
     row = np.nonzero(present)[0]
     starts = np.append(0, present.sum(axis=1).cumsum())
     views, gain = [], np.ones(len(row), complex)
-    for antenna, names in ((rx, ("aoa", "zoa")), (tx, ("aod", "zod"))):
-        azimuth, zenith = (paths[name].to_numpy().astype(np.float64) for name in names)
-        axes = None
+    for end, antenna in (("rx", rx), ("tx", tx)):
+        azimuth, zenith = (
+            paths[name].to_numpy().astype(np.float64) for name in devices.ANGLES[end]
+        )
+        turned = paths[f"{end}_orientation"].to_numpy() if f"{end}_orientation" in paths else None
+        axes = frames(antenna, turned)
         if target is not None:
-            aim = np.arange(len(target)), target
-            axes = own_axes(azimuth[aim], zenith[aim] - 90, antenna.slant)
+            aim, slant = (np.arange(len(target)), target), 0 if turned is None else turned[:, 2]
+            axes = own_axes(azimuth[aim], zenith[aim] - 90, antenna.slant + slant)
         views.append(view(antenna, azimuth[present], zenith[present], axes, starts))
         gain *= phasors(views[-1].cycles).mean(axis=1) / np.sqrt(_element_peak(antenna.pattern))
     coupling = paths["polarization"].to_numpy()[present] if "polarization" in paths else None
@@ -103,10 +106,10 @@ def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr
     }
     peak = sum(10 * np.log10(_element_peak(a.pattern) * len(a)) for a in (tx, rx))
     gain = (_GAIN.dims, np.full(paths.sizes["realization"], peak), _GAIN.attrs)
-    result = (
-        paths.drop_vars("polarization", errors="ignore").assign(changed).assign(antenna_gain=gain)
-    )
-    return result.assign_attrs(schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}"))
+    used = ["polarization", "tx_orientation", "rx_orientation"]  # they must not apply twice
+    result = paths.drop_vars(used, errors="ignore").assign(changed).assign(antenna_gain=gain)
+    attrs = schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}")
+    return result.assign_attrs(attrs | ({"point": "strongest"} if aimed else {}))
 
 
 @functools.lru_cache(maxsize=16)

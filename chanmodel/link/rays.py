@@ -5,15 +5,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import delays, masks
+from chanmodel.dataset import delays, devices, masks
 from chanmodel.kernels.compiling import kernel, plain
+from chanmodel.link import near_field as spherical
 from chanmodel.link import patterns
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.rows import axes_in_use
-from chanmodel.link.steering import View, couple, own_axes, view
+from chanmodel.link.steering import View, couple, frames, view
 from chanmodel.link.sums import Rays
-
-_ANGLES = {"rx": ("aoa", "zoa"), "tx": ("aod", "zod")}
 
 
 def rays_of(
@@ -21,6 +20,7 @@ def rays_of(
     antennas: Mapping[str, Antenna],
     carrier: float,
     absolute: bool,
+    near_field: bool,
 ) -> tuple[Rays, np.ndarray]:
     """The rays of some channels, and where each lies in the flattened padded arrays."""
     padded, power = masks.delay_and_power(arrays)
@@ -37,22 +37,36 @@ def rays_of(
         values = arrays[name]
         return values.reshape(-1, *values.shape[2:]).take(index, axis=0, mode="clip")
 
-    rates, fields, doppler = [], [], []
+    def spread(values: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(values, (len(power), *values.shape[1:])).repeat(
+            np.diff(starts), axis=0
+        )
+
+    rates, fields, doppler, ends = [], [], [], []
     for end, antenna in antennas.items():
-        velocity, axes = arrays.get(f"{end}_velocity"), axes_in_use(antenna)
-        if antenna.pattern is patterns.isotropic and not (
-            axes.size or antenna.downtilt or antenna.slant or velocity is not None
-        ):
+        velocity, turned = arrays.get(f"{end}_velocity"), arrays.get(f"{end}_orientation")
+        axes, used = frames(antenna, turned), axes_in_use(antenna)
+        upright = antenna.pattern is patterns.isotropic and (axes[:, 2] == (0, 0, 1)).all()
+        if upright and not (used.size or near_field or velocity is not None):
             fields.append(View(antenna, np.empty((3, 0)), None).field)  # alike in every direction
             continue
-        frames = own_axes(antenna.bearing, antenna.downtilt, antenna.slant)
-        seen = view(antenna, taken(_ANGLES[end][0]), taken(_ANGLES[end][1]), frames, starts)
+        azimuth, zenith = map(taken, devices.ANGLES[end])
+        seen = view(antenna, azimuth, zenith, axes, starts)
         fields.append(seen.field)
-        rates += [seen.local[axis] for axis in axes]
+        rates += [0 * seen.local[axis] if near_field else seen.local[axis] for axis in used]
+        if near_field:
+            ends.append(spherical.End(spread(axes), seen.local, used))
         if velocity is not None:
-            own = (frames * velocity[:, None]).sum(axis=-1) * (carrier / SPEED_OF_LIGHT)
-            doppler.append((own.T.repeat(np.diff(starts), axis=1) * seen.local).sum(axis=0))
+            own = (axes * velocity[:, None]).sum(axis=-1) * (carrier / SPEED_OF_LIGHT)
+            doppler.append((spread(own).T * seen.local).sum(axis=0))
     rates += [sum(doppler)] if doppler else []
+    reach, bends = np.empty(0), np.empty((0, 2, 0))
+    if near_field:
+        reach, distance = (
+            taken("delay") * carrier,
+            spread(arrays["span"]) * (carrier / SPEED_OF_LIGHT),
+        )
+        bends = spherical.bends(ends[0], ends[1], reach, distance)
 
     gains = couple(
         fields[0], fields[1], taken("polarization") if "polarization" in arrays else None
@@ -64,7 +78,15 @@ def rays_of(
         amplitudes[group] = amplitude * (np.abs(gain) if is_complex else gain)
         turns[group] = np.add(phase, np.angle(gain), dtype=np.float64) if is_complex else phase
     turns *= 1 / (2 * np.pi)
-    return Rays(starts, delay, amplitudes, turns, np.array(rates).reshape(len(rates), count)), index
+    return Rays(
+        starts,
+        delay,
+        amplitudes,
+        turns,
+        np.array(rates).reshape(len(rates), count),
+        plain(reach, np.float64),
+        plain(bends, np.float64),
+    ), index
 
 
 @kernel

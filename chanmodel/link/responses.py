@@ -2,16 +2,16 @@
 
 import functools
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, flag, whole_number
 from chanmodel.checking.units import Quantity, bandwidth_hertz, seconds
-from chanmodel.dataset import delays, schema
+from chanmodel.dataset import delays, devices, schema
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization, row_blocks
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.absorption import Weather
 from chanmodel.link.antennas import Antenna, antenna_or_default
 from chanmodel.link.bases import TAP_MARGIN, Basis, Subcarriers, Taps, taps_needed
@@ -28,13 +28,28 @@ _NAMES = {
 }
 
 
+class _Link(NamedTuple):
+    """The keywords that all responses share."""
+
+    tx: Antenna | None
+    rx: Antenna | None
+    velocity: Any
+    tx_velocity: Any
+    times: Any
+    near_field: bool
+    normalize: bool | str
+    workers: int | None
+
+
 def path_coefficients(
     paths: xr.Dataset,
     *,
     tx: Antenna | None = None,
     rx: Antenna | None = None,
     velocity: Any = None,
+    tx_velocity: Any = None,
     times: Any = None,
+    near_field: bool = False,
     normalize: bool | str = False,
     workers: int | None = None,
 ) -> xr.DataArray:
@@ -44,9 +59,12 @@ def path_coefficients(
         paths: A path dataset, or a selection of one. The result is lazy if it is.
         tx: The transmitting antenna. The default is one isotropic, vertical element.
         rx: The receiving antenna, with the same default.
-        velocity: The receiver's (vx, vy, vz) in m/s, for all realizations or for each. A track
-            supplies its own.
+        velocity: The receiver's (vx, vy, vz) in m/s, for all, for each realization or for each
+            receiver. A track supplies its own.
+        tx_velocity: The same for the transmitter.
         times: Instants in s. They add a ``time`` dimension.
+        near_field: Spherical waves. The direct path has the exact phase between each pair of
+            elements, and other paths come from a point as far away as they are long.
         normalize: False keeps the path loss; ``"path_loss"`` leaves it out. ``"realization"``
             and ``"ensemble"`` give unit mean power to an element pair, summed over paths or taps
             or averaged over subcarriers, in each realization or over all of them.
@@ -57,7 +75,12 @@ def path_coefficients(
         coordinate ``excess_delay`` is in s from the first arrival, or for links and tracks from
         distance/c.
     """
-    result = _response(paths, None, False, tx, rx, velocity, times, normalize, workers)
+    result = _response(
+        paths,
+        None,
+        False,
+        _Link(tx, rx, velocity, tx_velocity, times, near_field, normalize, workers),
+    )
     timing = paths[delays.timing(paths)]
     return result.assign_coords(excess_delay=per_realization(_excess_delay, timing).variable)
 
@@ -71,7 +94,9 @@ def impulse_response(
     tx: Antenna | None = None,
     rx: Antenna | None = None,
     velocity: Any = None,
+    tx_velocity: Any = None,
     times: Any = None,
+    near_field: bool = False,
     normalize: bool | str = False,
     workers: int | None = None,
 ) -> xr.DataArray:
@@ -93,7 +118,12 @@ def impulse_response(
     bandwidth = bandwidth_hertz(bandwidth)
     size = default_taps(paths, bandwidth, absolute_delay, workers) if n_taps is None else n_taps
     taps = Taps(bandwidth, whole_number(size, "n_taps", least=TAP_MARGIN + 1), n_taps is None)
-    return _response(paths, taps, absolute_delay, tx, rx, velocity, times, normalize, workers)
+    return _response(
+        paths,
+        taps,
+        absolute_delay,
+        _Link(tx, rx, velocity, tx_velocity, times, near_field, normalize, workers),
+    )
 
 
 def frequency_response(
@@ -106,7 +136,9 @@ def frequency_response(
     tx: Antenna | None = None,
     rx: Antenna | None = None,
     velocity: Any = None,
+    tx_velocity: Any = None,
     times: Any = None,
+    near_field: bool = False,
     normalize: bool | str = False,
     workers: int | None = None,
 ) -> xr.DataArray:
@@ -128,7 +160,12 @@ def frequency_response(
     """
     size = whole_number(n_subcarriers, "n_subcarriers", least=1)
     basis = Subcarriers(bandwidth_hertz(bandwidth), size, flag(squint, "squint"))
-    return _response(paths, basis, absolute_delay, tx, rx, velocity, times, normalize, workers)
+    return _response(
+        paths,
+        basis,
+        absolute_delay,
+        _Link(tx, rx, velocity, tx_velocity, times, near_field, normalize, workers),
+    )
 
 
 def default_taps(
@@ -159,34 +196,39 @@ def _taps_needed(
     return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
 
 
-def _response(
-    paths: xr.Dataset,
-    basis: Basis,
-    absolute_delay: bool,
-    tx: Antenna | None,
-    rx: Antenna | None,
-    velocity: Any,
-    times: Any,
-    normalize: bool | str,
-    workers: int | None,
-) -> xr.DataArray:
+def _response(paths: xr.Dataset, basis: Basis, absolute_delay: bool, link: _Link) -> xr.DataArray:
     schema.require(paths, *_NEEDED)
-    tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
+    tx, rx = antenna_or_default(link.tx, "tx"), antenna_or_default(link.rx, "rx")
     require_coupling(paths, tx=tx, rx=rx)
-    mode = normalization(normalize)
+    mode, times, workers = normalization(link.normalize), link.times, link.workers
     weather = Weather.of(paths) if basis else None
-    optional = [name for name in ("polarization", "rx_velocity") if name in paths]
+    optional = [name for name in ("polarization", *devices.VARIABLES) if name in paths]
     optional += delays.timing(paths)[2:] + weather.variables if weather else []
     inputs = paths[[*_NEEDED, *optional]]
-    inputs = _moving(inputs, velocity, times)
+    near_field = flag(link.near_field, "near_field")
+    if near_field:
+        inputs["span"] = _span(paths)
+    inputs = _moving(inputs, link)
     if mode in ("path_loss", "realization"):
         inputs["path_loss"] = xr.zeros_like(inputs["path_loss"])
     absolute_delay = flag(absolute_delay, "absolute_delay")
-    synthesis = Synthesis(tx, rx, schema.carrier(paths), _instants(times), basis, absolute_delay)
+    synthesis = Synthesis(
+        tx, rx, schema.carrier(paths), _instants(times), basis, absolute_delay, near_field
+    )
     threads = 1 if is_lazy(inputs) and workers is None else worker_count(workers)
     compute = functools.partial(_labelled, synthesis, weather, times is not None, mode, threads)
     result = per_realization(compute, inputs)
     return scale_ensemble(result) if mode == "ensemble" else result
+
+
+def _span(paths: xr.Dataset) -> xr.Variable:
+    """The distance between the antennas, under a name that does not move the delays' origin."""
+    schema.require(paths, "distance")
+    if "distance" in schema.unmeasured(paths):
+        warn(
+            "these paths have no known distance, so near_field takes each delay as a time of flight"
+        )
+    return paths["distance"].variable
 
 
 def _instants(times: Any) -> np.ndarray:
@@ -196,22 +238,18 @@ def _instants(times: Any) -> np.ndarray:
     return instants
 
 
-def _moving(paths: xr.Dataset, velocity: Any, times: Any) -> xr.Dataset:
-    """The paths with the receiver's velocity among their variables."""
-    if times is not None and "time" in paths.coords:
+def _moving(paths: xr.Dataset, link: _Link) -> xr.Dataset:
+    """The paths with the velocities of their ends among their variables, if time passes."""
+    if link.times is None:
+        for name in ("velocity", "tx_velocity"):
+            if getattr(link, name) is not None:
+                raise ChanmodelError(
+                    f"{name} has no effect without times; give the instants too, in s"
+                )
+        return paths.drop_vars(["rx_velocity", "tx_velocity"], errors="ignore")
+    if "time" in paths.coords:
         paths = paths.rename(time="track_time")  # the new dimension takes the name
-    if velocity is None:
-        return paths
-    if times is None:
-        raise ChanmodelError("velocity has no effect without times; give the instants too, in s")
-    vectors, each = finite_array(velocity, "velocity"), (*paths["path_loss"].shape, 3)
-    if vectors.shape not in ((3,), each):
-        raise ChanmodelError(
-            f"velocity has shape {vectors.shape}; give (vx, vy, vz) in m/s, or one such row for "
-            "each realization"
-        )
-    dims = (*paths["path_loss"].dims, "xyz")
-    return paths.assign(rx_velocity=(dims, np.broadcast_to(vectors, each)))
+    return devices.moving(paths, link.velocity, link.tx_velocity)
 
 
 def _labelled(
@@ -249,6 +287,8 @@ def _labelled(
     name, long_name = _NAMES[last]
     attrs = {"units": "1", "long_name": long_name, "frequency": synthesis.frequency}
     attrs |= {"tx": repr(synthesis.tx), "rx": repr(synthesis.rx), "normalize": normalize}
+    if synthesis.near_field:
+        attrs["near_field"] = 1
     if basis:
         coords[last] = (last, basis.coordinate, basis.attrs)
         attrs |= {"bandwidth": basis.bandwidth, "absolute_delay": int(synthesis.absolute_delay)}

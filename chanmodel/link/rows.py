@@ -9,6 +9,7 @@ import numpy as np
 from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas import Antenna, element_slants
 from chanmodel.link.bases import Basis, Subcarriers
+from chanmodel.link.near_field import products
 from chanmodel.link.sums import Rows, Squint
 from chanmodel.machine.resources import slices
 
@@ -48,6 +49,7 @@ class Arrangement:
     run: int  # of it in one row
     mirrored: bool
     period: float
+    curved: tuple[int, int] | None = None  # in the near field, the terms of each end
     elements: Rows | None = None  # the last axis, where it has no other entries
 
     @classmethod
@@ -60,6 +62,7 @@ class Arrangement:
         basis: Basis,
         size: int,
         carrier: float,
+        near_field: bool,
     ) -> Self:
         """For a last axis of ``size`` entries."""
         parts = [a.positions[:, axes_in_use(a)] for a in (rx, tx)] + [times[:, None][:, :moving]]
@@ -78,12 +81,14 @@ class Arrangement:
             for s in range(len(element_slants(tx)))
         ]
         nothing = axis(np.zeros((1, 0)), 0, 0)
-        if isinstance(basis, Subcarriers) and size == 1 < len(tx.positions):
+        if isinstance(basis, Subcarriers) and size == 1 < len(tx.positions) and not near_field:
             count, outer = len(tx.positions), (time, receiving, nothing)
             elements = _padded(sending.coordinates)
             unused = np.zeros(0, np.intp)
-            last = Rows(elements, elements[:, 0].copy(), unused, unused, 0, count, 0, unused)
-            return cls(outer, (nothing,), np.array(groups), count, count, False, 0.0, last)
+            last = Rows(
+                elements, elements[:, 0].copy(), unused, unused, 0, count, 0, unused, elements[:0]
+            )
+            return cls(outer, (nothing,), np.array(groups), count, count, False, 0.0, elements=last)
         squint = isinstance(basis, Subcarriers) and basis.squint
         axes: tuple[Axis, ...] = (time,) if squint else (time, receiving, sending)
         offsets: np.ndarray = np.zeros(1)
@@ -94,8 +99,10 @@ class Arrangement:
         axes += (axis(offsets[:, None], edges[-1], run),)
         rows = math.prod(len(a.coordinates) for a in axes)
         mirrored = isinstance(basis, Subcarriers) and rows > 4 and all(a.is_symmetric for a in axes)
+        mirrored &= squint or not near_field
+        curved = (parts[0].shape[1], parts[1].shape[1]) if near_field else None
         squinting = (receiving, sending) if squint else (nothing,)
-        return cls(axes, squinting, np.array(groups), size, run, mirrored, squint / carrier)
+        return cls(axes, squinting, np.array(groups), size, run, mirrored, squint / carrier, curved)
 
     @property
     def blocks(self) -> list[tuple[slice, slice]]:
@@ -121,11 +128,25 @@ class Arrangement:
         )
         padded = _padded(coordinates - centre)
         return Rows(
-            padded, centre, place, room, int(room.max()), len(index), half, self.group_place
+            padded,
+            centre,
+            place,
+            room,
+            int(room.max()),
+            len(index),
+            half,
+            self.group_place,
+            _padded(self._products(coordinates, not self.period)),
         )
 
     def squint(self, block: slice) -> Squint:
-        return Squint(*_entries(self.squinting, np.arange(block.start, block.stop)), self.period)
+        coordinates, place = _entries(self.squinting, np.arange(block.start, block.stop))
+        return Squint(coordinates, place, self.period, self._products(coordinates, self.period > 0))
+
+    def _products(self, coordinates: np.ndarray, has_positions: bool) -> np.ndarray:
+        if self.curved and has_positions:
+            return np.ascontiguousarray(products(coordinates, *self.curved))
+        return np.empty((len(coordinates), 0))
 
 
 def axes_in_use(antenna: Antenna) -> np.ndarray:

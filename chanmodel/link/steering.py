@@ -55,6 +55,14 @@ def own_axes(bearing: Any, downtilt: Any, slant: Any) -> np.ndarray:
     return np.ascontiguousarray(np.moveaxis(axes, -1, 0))
 
 
+def frames(antenna: Antenna, orientation: np.ndarray | None) -> np.ndarray:
+    """An antenna's axes, on devices that are turned by (count, 3) degrees or not at all."""
+    own = own_axes(antenna.bearing, antenna.downtilt, antenna.slant)
+    if orientation is None:
+        return own
+    return (own[..., None] * own_axes(*orientation.T)[:, None]).sum(axis=2)
+
+
 def view(
     antenna: Antenna,
     azimuth: np.ndarray,
@@ -64,7 +72,7 @@ def view(
 ) -> View:
     """Directions in degrees. ``axes`` replace the antenna's, a frame for each run of ``starts``."""
     if axes is None:
-        axes = own_axes(antenna.bearing, antenna.downtilt, antenna.slant)
+        axes = frames(antenna, None)
     if starts is None or len(axes) == 1:
         starts = np.array([0, len(azimuth)])
     if len(starts) != len(axes) + 1 or not starts[-1] == len(azimuth) == len(zenith):
@@ -103,7 +111,14 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
         return
     for name, antenna in antennas.items():
         _, horizontal = patterns.field(antenna.pattern, np.zeros(1), np.full(1, 90.0))
-        if np.any(horizontal) or any((antenna.slant + s) % 180 for s in element_slants(antenna)):
+        slants = [antenna.slant + slant for slant in element_slants(antenna)]
+        if f"{name}_orientation" in paths:
+            slants = (
+                np.add.outer(slants, paths[f"{name}_orientation"].isel(rotation=2).to_numpy())
+                .ravel()
+                .tolist()
+            )
+        if np.any(horizontal) or np.mod(slants, 180).any():
             raise ChanmodelError(
                 f"{name} is horizontal, slanted or dual-polarized, but these paths have no "
                 "polarization; draw them with polarized=True or --polarized"

@@ -17,6 +17,7 @@ from chanmodel.kernels.lanes import (
     fixed_point,
     load,
     magnitude,
+    root,
     store,
     weave_high,
     weave_low,
@@ -38,6 +39,8 @@ class Rays(NamedTuple):
     amplitude: np.ndarray  # (groups, paths)
     turns: np.ndarray  # (groups, paths): the phase
     rates: np.ndarray  # (terms, paths): turns for a unit of each coordinate
+    reach: np.ndarray  # in the near field, each path's length in wavelengths
+    bends: np.ndarray  # and (paths, 2, products); see ``near_field``
 
 
 class Rows(NamedTuple):
@@ -51,6 +54,7 @@ class Rows(NamedTuple):
     size: int  # how many rows there are
     half: int  # if not 0, row i + half has the coordinates of row i negated
     group_place: np.ndarray
+    products: np.ndarray  # (products, rows); none for plane waves
 
 
 class Squint(NamedTuple):
@@ -59,6 +63,7 @@ class Squint(NamedTuple):
     coordinates: np.ndarray  # (pairs, terms)
     place: np.ndarray
     period: float  # s, of the carrier
+    products: np.ndarray  # (pairs, products)
 
 
 class Scratch(NamedTuple):
@@ -197,6 +202,13 @@ def _delay_by_lead(
         lead = 0.0
         for term in range(terms):
             lead += squint.coordinates[pair, term] * rays.rates[term, np.uintp(first + p)]
+        if squint.products.shape[1]:
+            reach, path = rays.reach[first + p], first + p
+            near = far = reach * reach
+            for k in range(squint.products.shape[1]):
+                near += squint.products[pair, k] * rays.bends[path, 0, k]
+                far += squint.products[pair, k] * rays.bends[path, 1, k]
+            lead += 2 * reach - np.sqrt(abs(near)) - np.sqrt(abs(far))
         work.turns[p] += lead * (1 + rows.centre[terms] * squint.period)
         work.delay[p] -= lead * squint.period
         delays += _opens(work.delay, p)
@@ -222,6 +234,8 @@ def _coefficients(
         for term in range(terms):
             rate = rays.rates[term, np.uintp(first + p)]
             turns = turns + load(rows.coordinates, term * length + row) * rate
+        if len(rows.products):
+            turns = turns + _spherical_lead(rays, rows, row, first + p)
         phase, amplitude = fixed_point(turns), np.float32(1) if bare else work.amplitude[p]
         if not merge or _opens(work.delay, p):
             place += PANEL
@@ -230,6 +244,16 @@ def _coefficients(
         imaginary = imaginary + cosine(phase - QUARTER_TURN) * amplitude
         store(work.left, place, real, WIDTH)
         store(work.left, place + WIDTH, imaginary, WIDTH)
+
+
+@inline(fused=True)
+def _spherical_lead(rays: Rays, rows: Rows, row: int, path: int) -> Any:
+    reach = rays.reach[path]
+    near = far = filled(reach * reach)
+    for k in range(len(rows.products)):
+        product = load(rows.products, k * rows.products.shape[1] + row)
+        near, far = near + product * rays.bends[path, 0, k], far + product * rays.bends[path, 1, k]
+    return 2 * reach - root(near) - root(far)
 
 
 @inline(fused=True)

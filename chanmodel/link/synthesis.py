@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.errors import ChanmodelError
 from chanmodel.link import sums
 from chanmodel.link.antennas import Antenna
@@ -32,6 +32,7 @@ class Synthesis:
     times: np.ndarray
     basis: Basis
     absolute_delay: bool
+    near_field: bool
 
     def shape(self, paths: xr.Dataset) -> tuple[int, ...]:
         """(realization, time, rx element, tx element, last axis)."""
@@ -49,7 +50,14 @@ class Synthesis:
         floats = out.reshape(len(out), values).view(np.float32)
         moving = any(f"{end}_velocity" in arrays for end in antennas)
         arranged = Arrangement.of(
-            self.rx, self.tx, self.times, moving, self.basis, shape[-1], self.frequency
+            self.rx,
+            self.tx,
+            self.times,
+            moving,
+            self.basis,
+            shape[-1],
+            self.frequency,
+            self.near_field,
         )
         blocks = arranged.blocks
 
@@ -60,7 +68,9 @@ class Synthesis:
         def fill(item: tuple[slice, int]) -> None:
             batch, block = item
             chosen = {name: array[batch] for name, array in arrays.items()}
-            rays, index = rays_of(chosen, antennas, self.frequency, self.absolute_delay)
+            rays, index = rays_of(
+                chosen, antennas, self.frequency, self.absolute_delay, self.near_field
+            )
             rows, squint = tables(block)
             work = _scratch(width)
             if self.basis is None:
@@ -88,10 +98,10 @@ class Synthesis:
 
 def _checked_arrays(paths: xr.Dataset) -> schema.Arrays:
     """The variables, once it is sure that a kernel will find each as large as it expects."""
-    known = schema.VARIABLES | {"polarization": schema.POLARIZATION}
+    known = schema.VARIABLES | devices.VARIABLES | {"polarization": schema.POLARIZATION}
     arrays, count, width = {}, paths.sizes["realization"], paths.sizes["path"]
     for name in map(str, paths.data_vars):
-        like = known.get(name) or known["rx_position" if name.endswith("_velocity") else "distance"]
+        like = known.get(name, known["distance"])
         variable = paths.variables[name]
         if (variable.dims, variable.shape) != (like.dims, like.shape(count, width)):
             raise ChanmodelError(

@@ -9,6 +9,7 @@ import numpy as np
 
 from chanmodel.draws import fields
 from chanmodel.draws.variates import Draw, Streams
+from chanmodel.kernels.compiling import inline, kernel, plain
 
 # The direct path fades out just outside the LOS region, over roughly a metre.
 _FADE_M = 1.2
@@ -18,6 +19,9 @@ _KNOT_M = 0.1
 
 Probability = Callable[[np.ndarray], np.ndarray]
 """Of LOS, against ground distance in m."""
+
+
+CONSISTENCIES = ("regions", "grid")  # how a position decides the clusters
 
 
 class Purpose(IntEnum):
@@ -31,12 +35,28 @@ class Purpose(IntEnum):
     LOS_CELLS = 5
     NLOS_CELLS = 6
     DIRECT_PATH = 7
+    LOS_REGIONS = 8
+    NLOS_REGIONS = 9
+
+
+@inline
+def eased(x: float) -> float:
+    """0 up to x = 0 and 1 from x = 1, flat at both ends, with eased(x) + eased(1 − x) = 1."""
+    x = min(max(x, 0.0), 1.0)
+    return x * x * x * (10 + x * (6 * x - 15))
 
 
 def ease(x: np.ndarray) -> np.ndarray:
-    """0 up to x = 0 and 1 from x = 1, flat at both ends, with ease(x) + ease(1 − x) = 1."""
-    x = x.clip(0, 1)
-    return x * x * x * (10 + x * (6 * x - 15))
+    """``eased`` of an array."""
+    result = np.empty(x.shape)
+    _ease(plain(x, np.float64).ravel(), result.ravel())
+    return result
+
+
+@kernel
+def _ease(x: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = eased(x[i])
 
 
 @dataclass(frozen=True)
@@ -47,18 +67,23 @@ class Pairs:
     tx: np.ndarray
     rx: np.ndarray
     time: np.ndarray | None
+    consistency: str
 
     @classmethod
-    def of(cls, seed: int, tx: np.ndarray, rx: np.ndarray, time: np.ndarray | None) -> Self:
+    def of(
+        cls, seed: int, tx: np.ndarray, rx: np.ndarray, time: np.ndarray | None, consistency: str
+    ) -> Self:
         """A transmitter is known by its position, to the micrometre, and not by its index."""
         streams = Streams.of_seed(seed, Draw.FIELDS)
         for coordinate in np.rint(tx.T * 1e6).astype(np.int64):
             streams = streams.keyed(coordinate)
-        return cls(streams, tx, rx, time)
+        return cls(streams, tx, rx, time, consistency)
 
     def select(self, rows: np.ndarray) -> Self:
         time = None if self.time is None else self.time[rows]
-        return type(self)(self.streams.select(rows), self.tx[rows], self.rx[rows], time)
+        return type(self)(
+            self.streams.select(rows), self.tx[rows], self.rx[rows], time, self.consistency
+        )
 
     def field(self, purpose: Purpose, spectrum: fields.Spectrum, distance: float) -> np.ndarray:
         """One of the transmitters' fields at the receivers, correlated over ``distance`` m."""

@@ -9,7 +9,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import number
+from chanmodel.checking.arguments import choice, number
 from chanmodel.checking.conditions import for_each_condition
 from chanmodel.checking.units import Quantity, metres
 from chanmodel.dataset.padding import scatter
@@ -18,7 +18,7 @@ from chanmodel.dataset.vectors import length
 from chanmodel.draws import fields
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import slices
-from chanmodel.models.pairs import Pairs, Purpose
+from chanmodel.models.pairs import CONSISTENCIES, Pairs, Purpose
 from chanmodel.models.protocol import Spans, Tables
 from chanmodel.simulate import blending
 from chanmodel.simulate.extra_losses import Losses
@@ -56,6 +56,7 @@ def generate_links(
     shadowing_distance: CorrelationDistance | None = None,
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
+    consistency: str = "regions",
     workers: int | None = None,
     chunks: int | None = None,
     progress: bool = False,
@@ -75,7 +76,8 @@ def generate_links(
         shadowing_distance: Correlation distance of the shadowing in m, or a dictionary with one
             for ``"LOS"`` and one for ``"NLOS"``. The default is the table's.
         los_distance: The same for the LOS state.
-        cluster_distance: The distance in m that a cluster lives for.
+        cluster_distance: The same for the clusters.
+        consistency: ``"regions"``, or ``"grid"`` for the square grid of release 0.1.
     """
     settings = Settings.checked(
         scenario,
@@ -87,7 +89,9 @@ def generate_links(
         path_loss=path_loss,
         losses=losses,
     )
-    settings = with_distances(settings, shadowing_distance, los_distance, cluster_distance)
+    settings = with_distances(
+        settings, shadowing_distance, los_distance, cluster_distance, consistency
+    )
     return deliver(Links.between(settings, tx, rx), workers, chunks, progress)
 
 
@@ -96,8 +100,9 @@ def with_distances(
     shadowing_distance: CorrelationDistance | None,
     los_distance: Quantity | None,
     cluster_distance: CorrelationDistance | None,
+    consistency: str = "regions",
 ) -> Settings:
-    """The settings with the user's correlation distances."""
+    """The settings with the user's correlation distances and method."""
     given = {
         "shadowing_distance": shadowing_distance,
         "los_distance": los_distance,
@@ -110,7 +115,10 @@ def with_distances(
         }
         for name, value in given.items()
     }
-    return dataclasses.replace(settings, model=settings.model.with_distances(**distances))
+    method = choice(consistency, "consistency", CONSISTENCIES)
+    return dataclasses.replace(
+        settings, model=settings.model.with_distances(**distances), consistency=method
+    )
 
 
 @dataclass(frozen=True)
@@ -159,7 +167,7 @@ class Links:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        return dict(self.record) | self.settings.attrs
+        return {**self.record, "consistency": self.settings.consistency} | self.settings.attrs
 
     @property
     def variables(self) -> dict[str, Variable]:
@@ -193,7 +201,11 @@ class Links:
 
     def _pairs(self, ends: Arrays) -> Pairs:
         return Pairs.of(
-            self.settings.seed, ends["tx_position"], ends["rx_position"], ends.get("time")
+            self.settings.seed,
+            ends["tx_position"],
+            ends["rx_position"],
+            ends.get("time"),
+            self.settings.consistency,
         )
 
 

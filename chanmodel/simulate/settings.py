@@ -9,6 +9,7 @@ import numpy as np
 from chanmodel.checking.arguments import choice, flag, seed_or_fresh
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset import schema
+from chanmodel.models.pairs import CONSISTENCIES
 from chanmodel.models.protocol import Extras, Model, Spans, Tables
 from chanmodel.models.registry import DEFAULT, MODELS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
@@ -24,6 +25,7 @@ class Settings:
     polarized: bool
     mean_loss: MeanLoss
     losses: ExtraLosses
+    consistency: str = "regions"  # of links and tracks
 
     @classmethod
     def checked(
@@ -60,6 +62,9 @@ class Settings:
             bool(attrs["polarized"]),
             MeanLoss.from_attrs(attrs, model),
             ExtraLosses.from_attrs(attrs),
+            choice(
+                attrs.get("consistency", "grid"), "consistency", CONSISTENCIES
+            ),  # 0.1 had no other
         )
 
     def check_spans(self, spans: Spans) -> None:

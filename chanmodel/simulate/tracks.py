@@ -37,6 +37,7 @@ def generate_track(
     shadowing_distance: CorrelationDistance | None = None,
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
+    consistency: str = "regions",
     workers: int | None = None,
     chunks: int | None = None,
     progress: bool = False,
@@ -67,7 +68,9 @@ def generate_track(
         path_loss=path_loss,
         losses=losses,
     )
-    settings = with_distances(settings, shadowing_distance, los_distance, cluster_distance)
+    settings = with_distances(
+        settings, shadowing_distance, los_distance, cluster_distance, consistency
+    )
     return deliver(along(settings, tx, waypoints, speed, interval), workers, chunks, progress)
 
 

@@ -68,9 +68,9 @@ def test_at_1_cm_steps_no_path_appears_or_vanishes_with_over_1_percent(
 
 
 @pytest.mark.parametrize("distance", [12, 30])
-def test_clusters_last_for_the_cluster_distance(distance):
-    line = [[300, 5, 1.5], [900, 5, 1.5]]
-    walk = track(line, speed=1, interval=0.25, condition="LOS", cluster_distance=distance)
+def test_on_the_grid_clusters_last_for_the_cluster_distance(distance):
+    line, options = [[300, 5, 1.5], [900, 5, 1.5]], {"condition": "LOS", "consistency": "grid"}
+    walk = track(line, speed=1, interval=0.25, cluster_distance=distance, **options)
     indirect = walk.path_id.data[:, 1:]
     names, steps = np.unique(indirect[indirect >= 0], return_counts=True)
     # Subpaths that drift in delay are replaced sooner, but none outlives its cluster.

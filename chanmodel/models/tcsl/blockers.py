@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.draws.ragged import Members, Ragged, pick
 from chanmodel.draws.variates import Draw, Streams
 from chanmodel.models.tcsl.steps.procedure import Paths
 from chanmodel.propagation.blockage import Chain
@@ -11,12 +11,23 @@ _LOBE_PAIRS_DRAW = 1  # within the tree of Draw.LOSSES
 
 
 def transmission(
-    chain: Chain, paths: Paths, per_channel: Streams, time: np.ndarray | None = None
+    chain: Chain,
+    paths: Paths,
+    per_channel: Streams,
+    time: np.ndarray | None = None,
+    visits: Members | None = None,
 ) -> np.ndarray:
-    """The share of each path's power that gets past the blockers of its pair of lobes."""
-    departure, arrival, channels = paths.departure, paths.arrival, paths.channels
-    pairs = Ragged(departure.n_lobes * arrival.n_lobes)
+    """The share of each path's power that gets past the blockers of its pair of lobes.
+
+    With ``visits``, it is for their paths instead, and ``time`` has an entry for each visit.
+    """
+    departure, arrival = paths.departure, paths.arrival
+    counts, channels = departure.n_lobes * arrival.n_lobes, paths.channels
+    pair = channels.spread(arrival.n_lobes) * departure.lobe + arrival.lobe
+    if visits:
+        counts, per_channel = counts[visits.of], per_channel.select(visits.of)
+        channels, pair = visits.groups, pick(pair, visits.source)
+    pairs = Ragged(counts)
     per_pair = per_channel.branch(Draw.LOSSES).members(_LOBE_PAIRS_DRAW, pairs)
     loss = chain.crowd_loss(per_pair, None if time is None else pairs.spread(time))
-    pair = channels.spread(pairs.first) + channels.spread(arrival.n_lobes) * departure.lobe
-    return pick(np.exp(loss * (-np.log(10) / 10)), pair + arrival.lobe)
+    return pick(np.exp(loss * (-np.log(10) / 10)), channels.spread(pairs.first) + pair)

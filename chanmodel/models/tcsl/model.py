@@ -15,11 +15,14 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.pairs import Pairs, Purpose
 from chanmodel.models.protocol import Extras, Geometry, Placed, Spans
 from chanmodel.models.tcsl import drops, limits
-from chanmodel.models.tcsl.grid import links
+from chanmodel.models.tcsl.grid import links as grid
+from chanmodel.models.tcsl.natural import links as natural
 from chanmodel.models.tcsl.steps.procedure import count_paths
 from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.path_loss import close_in_unchecked
+
+_METHODS = {"regions": natural, "grid": grid}
 
 
 @dataclass(frozen=True)
@@ -101,13 +104,12 @@ class Tcsl:
         return drops.channels(self.tables.by_condition[condition], placed, extras)
 
     def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
-        paths = links.paths(self.tables.by_condition[condition], pairs, Extras())
-        return np.bincount(paths["link"], minlength=len(pairs.tx))
+        return _METHODS[pairs.consistency].count_paths(self.tables.by_condition[condition], pairs)
 
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         table, purpose = self.tables.by_condition[condition], Purpose[f"{condition}_SHADOWING"]
         shadowing = pairs.field(purpose, fields.exponential, table.shadowing_distance_m)
-        return links.paths(table, pairs, extras) | {"shadowing": shadowing}
+        return _METHODS[pairs.consistency].paths(table, pairs, extras) | {"shadowing": shadowing}
 
 
 def height_factor(table: Table, tx_height: Any) -> Any:

@@ -1,1 +1,1 @@
-"""TCSL channels as a function of position, on a square grid."""
+"""``consistency="grid"``: the square grid of release 0.1, kept so that its seeds hold."""

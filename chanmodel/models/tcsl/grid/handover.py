@@ -5,17 +5,16 @@ grid shifted by k stages, so a moving receiver exchanges its clusters one at a t
 lasts for one cell. Within a stage, the outgoing cluster fades out as the incoming one fades in.
 """
 
-import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.draws.variates import Streams
 from chanmodel.models.pairs import Pairs, Purpose, ease
 from chanmodel.models.tcsl.steps.procedure import Paths, draw_paths
 from chanmodel.models.tcsl.steps.time_clusters import number_of_clusters
 from chanmodel.models.tcsl.tables.table import Table
+from chanmodel.models.tcsl.windows import typical_spread
 
 # Fewer stages give gentler fades, but leave more places with a doubled cluster. That inflates a
 # small delay spread most, so a stage is a fraction of the table's spread, within these counts.
@@ -67,12 +66,3 @@ def anchored_channels(table: Table, pairs: Pairs) -> Anchored:
     centre = origin[link] + size * (cell + 0.5 + 0.5 / count)
     anchor = np.column_stack([centre, np.full(len(link), table.rx_height_m)])
     return Anchored(link, streams, anchor, paths, share)
-
-
-@functools.lru_cache(maxsize=64)
-def typical_spread(table: Table) -> float:
-    """The median RMS delay spread of a table, as a length in whole decimetres."""
-    paths = draw_paths(table, Streams.of_realizations(0, np.arange(1001)))
-    channels, excess = paths.channels, paths.excess_delay * SPEED_OF_LIGHT
-    centred = excess - channels.spread(channels.sum(paths.power * excess))
-    return round(float(np.median(np.sqrt(channels.sum(paths.power * centred**2)))), 1)

@@ -1,44 +1,60 @@
-"""The paths of each link, out of the cells around its receiver."""
+"""The paths of each link, out of the cells around its receiver.
+
+Each path comes from a fixed point, the image of the transmitter, so its arrival angle, delay and
+phase follow the geometry exactly.
+"""
 
 import numpy as np
 
-from chanmodel.dataset.schema import LABELS, Arrays
-from chanmodel.draws.ragged import Ragged
+from chanmodel.checking.units import SPEED_OF_LIGHT
+from chanmodel.dataset.schema import Arrays
+from chanmodel.dataset.vectors import angles_of, length, unit_vectors, wrap_azimuth
 from chanmodel.models.pairs import Pairs
 from chanmodel.models.protocol import Extras
+from chanmodel.models.tcsl import geometry
 from chanmodel.models.tcsl.blockers import transmission
 from chanmodel.models.tcsl.grid.handover import anchored_channels
-from chanmodel.models.tcsl.grid.images import paths_at_receivers
+from chanmodel.models.tcsl.sightings import Sightings, link_paths
 from chanmodel.models.tcsl.tables.table import Table
+from chanmodel.models.tcsl.windows import visible
 
-_MOST_LABELS = 2**15
+
+def count_paths(table: Table, pairs: Pairs) -> np.ndarray:
+    """How many paths ``paths`` would give each link."""
+    return np.bincount(paths(table, pairs, Extras())["link"], minlength=len(pairs.tx))
 
 
 def paths(table: Table, pairs: Pairs, extras: Extras) -> Arrays:
-    """The paths of one condition, in order of ``link``. Labels are unique but not yet small."""
+    """The paths of one condition."""
     cells = anchored_channels(table, pairs)
-    source, values = paths_at_receivers(table, pairs, cells, extras.polarized)
     drawn, los = cells.paths, table.condition == "LOS"
-    channel = drawn.channels.group[source]
-    values["link"] = cells.link[channel]
-    labels = (drawn.cluster, drawn.departure.lobe, drawn.arrival.lobe)
-    for name, label in zip(LABELS, labels, strict=True):
-        values[name] = (2 * channel + los) * _MOST_LABELS + label[source]
-    if chain := extras.blockage:
+    tx, rx = pairs.tx[cells.link], pairs.rx[cells.link]
+    departure, _ = geometry.directions(drawn, angles_of(rx - tx) if los else None)
+    _, arrival = geometry.directions(drawn, angles_of(cells.anchor - tx) if los else None)
+
+    source = np.flatnonzero(cells.share > 0)
+    channel, excess = drawn.channels.group[source], drawn.excess_delay[source] * SPEED_OF_LIGHT
+    is_direct = los & (drawn.channels.rank[source] == 0)
+    tx, rx, anchor = tx[channel], rx[channel], cells.anchor[channel]
+    at_anchor = length(anchor - tx) + excess
+    image = anchor + at_anchor[:, None] * unit_vectors(arrival[0][source], arrival[1][source])
+    image[is_direct] = tx[is_direct]
+    drift = np.where(is_direct, 0, length(image - rx) - length(rx - tx) - excess)
+    azimuth, zenith = angles_of(image - rx)
+
+    passed = None
+    if extras.blockage:
         time = None if pairs.time is None else pairs.time[cells.link]
-        values["passed"] = transmission(chain, drawn, cells.streams, time)[source]
-    return _with_one_direct_path(values, drawn.channels.rank[source] == 0) if los else values
-
-
-def _with_one_direct_path(values: Arrays, is_direct: np.ndarray) -> Arrays:
-    """Join the direct paths of a link's cells, which coincide."""
-    direct = np.flatnonzero(is_direct)
-    copies = Ragged(np.bincount(values["link"][direct]))
-    power = values["power"][direct]
-    keeper = direct[copies.argmax(power)]
-    if "passed" in values:
-        values["passed"][keeper] = copies.sum(copies.shares(power) * values["passed"][direct])
-    values["power"][keeper] = copies.sum(power)
-    kept = ~is_direct
-    kept[keeper] = True
-    return {name: value[kept] for name, value in values.items()}
+        passed = transmission(extras.blockage, drawn, cells.streams, time)[source]
+    sightings = Sightings(
+        cells.link[channel],
+        channel,
+        source,
+        is_direct,
+        cells.share[source],
+        (departure[0][source], departure[1][source]),
+        (wrap_azimuth(azimuth.astype(np.float32)), zenith),
+        passed,
+    )
+    seen = visible(table, excess, drift, is_direct)
+    return link_paths(table, pairs, drawn, sightings, seen, extras.polarized)

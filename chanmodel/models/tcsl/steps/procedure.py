@@ -1,6 +1,7 @@
 """The ten steps, in order."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,6 +22,16 @@ class Directions:
     zenith: np.ndarray
 
 
+class Timing(NamedTuple):
+    """What steps 5 and 6 start from, for a caller that repeats them."""
+
+    clusters: Ragged
+    per_cluster: Streams
+    tau: np.ndarray
+    subpaths: Ragged
+    rho: np.ndarray
+
+
 @dataclass(frozen=True)
 class Paths:
     """The paths of some channels, laid end to end as ``channels`` says."""
@@ -35,6 +46,7 @@ class Paths:
     phase: np.ndarray
     departure: Directions
     arrival: Directions
+    timing: Timing
 
 
 def draw_paths(table: Table, per_channel: Streams) -> Paths:
@@ -63,6 +75,7 @@ def draw_paths(table: Table, per_channel: Streams) -> Paths:
         phase=time_clusters.subpath_phases(per_subpath),  # step 7
         departure=_directions(End.of(table, "aod"), per_channel, per_subpath, channels),  # 8 to 10
         arrival=_directions(End.of(table, "aoa"), per_channel, per_subpath, channels),
+        timing=Timing(clusters, per_cluster, tau, subpaths, rho),
     )
 
 

@@ -1,0 +1,82 @@
+"""From the drawn paths that each receiver sees to the dataset's variables."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chanmodel.checking.units import SPEED_OF_LIGHT
+from chanmodel.dataset.schema import LABELS, Arrays, wrap_phase
+from chanmodel.dataset.vectors import Angles, length
+from chanmodel.draws.ragged import Ragged, pick
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.models.pairs import Pairs, Purpose
+from chanmodel.models.tcsl.steps import polarization
+from chanmodel.models.tcsl.steps.procedure import Paths
+from chanmodel.models.tcsl.tables.table import Table
+from chanmodel.models.tcsl.windows import Visible
+
+_MOST_LABELS = 2**15
+
+
+class Sightings(NamedTuple):
+    """For each drawn path that a receiver could see."""
+
+    link: np.ndarray
+    visit: np.ndarray  # tells apart the channels that one receiver sees
+    source: np.ndarray  # among the drawn paths
+    is_direct: np.ndarray
+    power: np.ndarray
+    departure: Angles
+    arrival: Angles
+    passed: np.ndarray | None
+
+
+def link_paths(
+    table: Table, pairs: Pairs, drawn: Paths, sightings: Sightings, seen: Visible, polarized: bool
+) -> Arrays:
+    """The paths of one condition, in order of ``link``. Labels are unique but not yet small."""
+    link, visit, source, is_direct, power = (pick(values, seen.path) for values in sightings[:5])
+    streams, los = Streams(pick(drawn.streams.state, source)), table.condition == "LOS"
+    # The direct paths of a link's channels coincide, and have one name.
+    streams.state[is_direct] = pairs.streams.branch(Purpose.DIRECT_PATH).state[link[is_direct]]
+    named = streams.keyed(seen.generation)
+    travelled = pick(length(pairs.rx - pairs.tx), link) + seen.excess
+    start = np.where(is_direct, 0, named[Draw.PHASE].phase())
+    angles = zip(
+        ("aod", "zod", "aoa", "zoa"), (*sightings.departure, *sightings.arrival), strict=True
+    )
+    values = {name: pick(angle, seen.path) for name, angle in angles} | {
+        "link": link,
+        "delay": travelled / SPEED_OF_LIGHT,
+        "power": power * seen.weight,
+        "phase": wrap_phase(start - 2 * np.pi * table.frequency / SPEED_OF_LIGHT * travelled),
+        # 53 bits, so that the name survives a conversion to floating point.
+        "path_id": (named.state >> np.uint64(11)).view(np.int64),
+    }
+    labels, first = (
+        (drawn.cluster, drawn.departure.lobe, drawn.arrival.lobe),
+        (2 * visit + los) * _MOST_LABELS,
+    )
+    values |= {
+        name: first + pick(label, source) for name, label in zip(LABELS, labels, strict=True)
+    }
+    if polarized:
+        values["polarization"] = polarization.coupling(streams, table)
+    if sightings.passed is not None:
+        values["passed"] = pick(sightings.passed, seen.path)
+    return _with_one_direct_path(values, is_direct) if los else values
+
+
+def _with_one_direct_path(values: Arrays, is_direct: np.ndarray) -> Arrays:
+    """Join the direct paths of a link's channels, which coincide."""
+    direct = np.flatnonzero(is_direct)
+    copies = Ragged(np.bincount(values["link"][direct]))
+    power = values["power"][direct]
+    keeper = direct[copies.argmax(power)]
+    if "passed" in values:
+        values["passed"][keeper] = copies.sum(copies.shares(power) * values["passed"][direct])
+    values["power"][keeper] = copies.sum(power)
+    kept = ~is_direct
+    kept[keeper] = True
+    index = np.flatnonzero(kept)
+    return {name: pick(value, index) for name, value in values.items()}
