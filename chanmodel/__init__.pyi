@@ -7,6 +7,9 @@ from . import propagation as propagation
 from .analysis.describing.resolution import resolve as resolve
 from .analysis.describing.spreads import statistics as statistics
 from .dataset.joining import concatenate as concatenate
+from .dataset.orientation import orient as orient
+from .dataset.reversal import reverse as reverse
+from .dataset.sectors import sectorize as sectorize
 from .errors import ChanmodelError as ChanmodelError
 from .errors import ChanmodelWarning as ChanmodelWarning
 from .io.storage.files import load as load

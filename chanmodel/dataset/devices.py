@@ -10,6 +10,7 @@ from chanmodel.dataset.schema import Variable
 from chanmodel.errors import ChanmodelError
 
 ENDS = {"tx": "transmitter", "rx": "receiver"}
+OTHER = {"tx": "rx", "rx": "tx"}
 ANGLES = {"tx": ("aod", "zod"), "rx": ("aoa", "zoa")}
 VARIABLES = {
     **{

@@ -59,6 +59,8 @@ class Draw(IntEnum):
     FIELDS = 31
     PHASE_NOISE = 32
     LAYOUT = 33
+    ORIENTATION = 34
+    CELLS = 35
 
 
 def splitmix64(state: np.ndarray, position: int) -> np.ndarray:

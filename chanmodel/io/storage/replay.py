@@ -7,8 +7,9 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.analysis.describing.resolution import resolve
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.blockwise import is_lazy
+from chanmodel.dataset.reversal import reverse
 from chanmodel.errors import ChanmodelError
 from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
@@ -25,8 +26,9 @@ _SOURCES: dict[str, Callable[[xr.Dataset], Source]] = {
 def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     """The same channels, drawn again from the seed, settings and tables that a dataset records.
 
-    It works on any selection of realizations, repeats ``resolve``, and is lazy if the dataset is.
-    Responses stored beside the paths are not remade.
+    It works on any selection of realizations, repeats ``resolve``, ``orient``, ``sectorize`` and
+    ``reverse``, and is lazy if the dataset is. Orientations are part of the record, as the
+    positions of links are. Responses stored beside the paths are not remade.
     """
     schema.require(dataset, "realization")
     generator = dataset.attrs.get("generator")
@@ -35,27 +37,51 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
             "this dataset records no generator, so it cannot be regenerated; it was imported, or "
             "lost its attributes"
         )
-    steps = [step.split(" ", 1) for step in dataset.attrs.get("processing", "").split("; ") if step]
-    for name, _ in steps:
-        if name != "resolve":
+    steps = [s.partition(" ")[::2] for s in dataset.attrs.get("processing", "").split("; ") if s]
+    names = [name for name, _ in steps]
+    for name in names:
+        if name not in ("resolve", "orient", "sectorize", "reverse"):
             raise ChanmodelError(
                 f"this dataset went through {name}, which cannot be repeated from its record; "
                 "regenerate the dataset it was made from"
             )
+    # These steps commute, but for the end that an orientation is at.
     batch = schema.batched(schema.without_responses(dataset))
+    uplink = devices.site_end(batch) == "rx"
+    batch = reverse(batch) if uplink else batch
     try:
+        drawn = batch
+        if "sectorize" in names:
+            drawn = batch.assign_coords(tx_index=batch["site_index"].variable)
         paths = (
-            corridors.recorded_in(batch)
+            corridors.recorded_in(drawn)
             if generator == "corridor"
-            else _redraw(_SOURCES[generator](batch), batch)
+            else _redraw(_SOURCES[generator](drawn), drawn)
         )
     except KeyError as error:
         raise ChanmodelError(f"the dataset has lost its record of {error}") from error
     _require_same_draws(paths, batch)
-    for _, bandwidth in steps:
+    for bandwidth in (argument for name, argument in steps if name == "resolve"):
         paths = resolve(paths, bandwidth)
+    if "sectorize" in names:
+        paths = paths.assign_coords({n: batch[n].variable for n in ("tx_index", "site_index")})
+    if {"orient", "sectorize"} & set(names):
+        paths = paths.assign(_orientations(batch))
+    paths = reverse(paths) if uplink else paths
     paths.attrs = dataset.attrs | schema.version_attrs()
     return paths if "realization" in dataset.dims else paths.isel(realization=0)
+
+
+def _orientations(paths: xr.Dataset) -> dict[str, xr.Variable]:
+    found = {
+        n: paths[n].variable.copy() for n in ("tx_orientation", "rx_orientation") if n in paths
+    }
+    if not found:
+        raise ChanmodelError(
+            "the dataset has lost its record of the orientations; keep tx_orientation and "
+            "rx_orientation"
+        )
+    return found
 
 
 def _redraw(source: Source, like: xr.Dataset) -> xr.Dataset:
