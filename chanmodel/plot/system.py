@@ -6,66 +6,74 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from chanmodel.checking.arguments import choice, number
-from chanmodel.dataset import masks, schema
+from chanmodel.analysis.describing.scheduling import Cells
+from chanmodel.checking.arguments import choice, number, whole_number
+from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.networks import network
 from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import axes, for_display, require_something, titled
 
 _MOST_SNAPSHOTS = 3000
+_MOST_SECTORS = 12  # more bearings at a site are those of a device that turns to each user
 
 
 def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """A map of the receivers, coloured by a variable, with the transmitters marked.
+    """A map of the users, coloured by a variable, with the sites and their bearings marked.
 
     Args:
-        data: The result of ``analysis.sinr``, or links. Each receiver then shows its best link.
+        data: The result of ``analysis.sinr``, or links. Each user then shows its best link.
         variable: The default is ``"sinr"`` or ``"path_loss"``, in dB.
         ax: Where to draw.
     """
     schema.require(data, "tx_position", "rx_position")
     require_something(data["rx_position"])
+    uplink = data.attrs.get("direction") == "uplink"
+    end = data.attrs.get("site_end", "tx") if "sinr" in data else devices.site_end(data)
+    sites = data
     if "sinr" not in data:
         schema.require(data, "path_loss")
-        links = masks.channels_alone(data).compute()
-        rows = network(links).rows
-        best = np.take_along_axis(
-            rows, links["path_loss"].data[rows].argmin(axis=1, keepdims=True), 1
-        )
-        sites = ("site", "xyz"), np.unique(links["tx_position"].data, axis=0)
-        data = links.isel(realization=best.ravel()).assign(tx_position=sites)
-    names = [str(name) for name, values in data.items() if values.ndim == 1]
+        sites = masks.channels_alone(data).compute()
+        rows = Cells.of(sites).rows
+        best = sites["path_loss"].data[rows].argmin(axis=1, keepdims=True)
+        data = sites.isel(realization=np.take_along_axis(rows, best, 1).ravel())
+    users = data["rx_position" if end == "tx" else "tx_position"].transpose(..., "xyz")
+    dims = users.dims[:-1]
+    names = [str(name) for name, values in data.items() if set(values.dims) == set(dims)]
     variable = choice(variable or ("sinr" if "sinr" in data else "path_loss"), "variable", names)
-    values, label = for_display(data[variable])
-    x, y, _ = data["rx_position"].to_numpy().T
+    values, label = for_display(data[variable].transpose(*dims))
+    x, y, _ = users.to_numpy().reshape(-1, 3).T
     ax = axes(ax)
     colours = "viridis_r" if variable.endswith("loss") else "viridis"
-    points = _paint(ax, x, y, values, cmap=colours, rasterized=True)
-    ax.plot(
-        *data["tx_position"].to_numpy().T[:2],
-        "^",
-        color="tab:red",
-        markeredgecolor="white",
-        markersize=9,
-        label="transmitter",
-    )
+    points = _paint(ax, x, y, np.ravel(values), cmap=colours, rasterized=True)
+    _mark_sites(ax, sites, end, "site" if uplink or end == "rx" else "transmitter")
     ax.figure.colorbar(points, ax=ax, label=label)
-    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title="Coverage")
+    title = "Uplink coverage" if uplink else "Coverage"
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)
     ax.legend(fontsize="small", loc="upper right")
     return ax
 
 
-def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | None = None) -> Axes:
-    """Each path's delay along a track, coloured by its gain, for the first transmitter.
+def track_profile(
+    track: xr.Dataset,
+    *,
+    dynamic_range: float = 40,
+    tx_index: int | None = None,
+    rx_index: int | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Each path's delay along a track, coloured by its gain, for one transmitter and receiver.
 
-    Paths more than ``dynamic_range`` dB below their snapshot's strongest are left out.
+    They are the first, unless ``tx_index`` or ``rx_index`` names another. Paths more than
+    ``dynamic_range`` dB below their snapshot's strongest are left out.
     """
     schema.require(track, "delay", "power", "path_loss")
     track = schema.batched(schema.without_responses(track))
     rows, times, _ = network(track)
     if times is None:
         raise ChanmodelError("track has no times; pass the result of generate_track")
-    shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), 0, 0]).compute()
+    tx = _place(track["tx_index"][rows[0, :, 0]], tx_index)
+    rx = _place(track["rx_index"][rows[0, 0]], rx_index)
+    shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), tx, rx]).compute()
     depth = number(dynamic_range, "dynamic_range (dB)", least=1)
     row, slot = np.nonzero(
         schema.within_range(np.where(masks.present(shown), shown["power"], np.nan), depth)
@@ -79,6 +87,33 @@ def track_profile(track: xr.Dataset, *, dynamic_range: float = 40, ax: Axes | No
     title = titled("Delay profile along the track", shown.isel(realization=0).drop_vars("time"))
     ax.set(xlabel="Time (s)", ylabel="Delay (ns)", title=title)
     return ax
+
+
+def _place(known: xr.DataArray, wanted: int | None) -> int:
+    if wanted is None:
+        return 0
+    labels = known.to_numpy().tolist()
+    if whole_number(wanted, str(known.name)) not in labels:
+        raise ChanmodelError(
+            f"the track has no {known.name} {wanted}; its {len(labels)} run from {labels[0]} to "
+            f"{labels[-1]}"
+        )
+    return labels.index(wanted)
+
+
+def _mark_sites(ax: Axes, data: xr.Dataset, end: str, label: str) -> None:
+    """A triangle at each true site, and a stroke along each bearing."""
+    places = data.get("site_position", data[f"{end}_position"]).to_numpy().reshape(-1, 3)
+    if f"{end}_orientation" in data:
+        bearing = data[f"{end}_orientation"].to_numpy().reshape(-1, 3)[:, 0]
+        x, y, angle = np.unique(np.column_stack([places[:, :2], np.radians(bearing)]), axis=0).T
+        if len(x) <= _MOST_SECTORS * len(np.unique(places, axis=0)):
+            style: dict[str, Any] = {"headwidth": 1, "headlength": 0, "headaxislength": 0}
+            style |= {"units": "inches", "scale": 7, "width": 0.02, "color": "tab:red"}
+            ax.quiver(x, y, np.cos(angle), np.sin(angle), **style)
+    if "sinr" not in data:
+        places = np.unique(places, axis=0)
+    ax.plot(*places.T[:2], "^", color="tab:red", markeredgecolor="white", markersize=9, label=label)
 
 
 def _paint(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **style: Any) -> Any:
