@@ -20,6 +20,10 @@ def export(
     duration: Annotated[
         str | None, option("For ns3: how long a static scenario lasts (1s).")
     ] = None,
+    times: Annotated[str | None, option("For sionna: instants, as for generate.")] = None,
+    velocity: Annotated[str | None, option("With --times: the receivers' vx,vy,vz in m/s.")] = None,
+    tx_velocity: Annotated[str | None, option("Likewise, the transmitters'.")] = None,
+    near_field: Annotated[bool, option("For sionna: spherical waves.", "--near-field")] = False,
     force: Force = False,
 ) -> None:
     """Write channels in another program's format.
@@ -33,6 +37,12 @@ def export(
     given: dict[str, Any] = {"tx_power": tx_power, "duration": duration}
     given |= {
         end: text and notation.antenna(text, f"--{end}") for end, text in (("tx", tx), ("rx", rx))
+    }
+    given |= {
+        "times": times and notation.times(times),
+        "velocity": velocity and notation.numbers(velocity),
+        "tx_velocity": tx_velocity and notation.numbers(tx_velocity),
+        "near_field": near_field or None,
     }
     with files.open_lazily(file) as paths:
         formats.export(

@@ -89,10 +89,10 @@ def size_on_disk(path: Path) -> str:
 
 
 def _further_settings(dataset: Any) -> dict[str, Any]:
-    """The losses, and what a stored response was made with."""
+    """The direction, later steps and losses, and what a stored response was made with."""
     from chanmodel.checking.units import format_frequency
 
-    found: dict[str, Any] = {}
+    found = {key: dataset.attrs[key] for key in ("direction", "processing") if key in dataset.attrs}
     for loss in json.loads(dataset.attrs.get("losses", "[]")):
         kind, values = loss.pop("kind"), ", ".join(f"{key} {value}" for key, value in loss.items())
         found[kind] = f"{found[kind]}; {values}" if kind in found else values

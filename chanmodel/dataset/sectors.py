@@ -12,7 +12,7 @@ from chanmodel.dataset.orientation import require_no_antennas
 from chanmodel.errors import ChanmodelError
 
 SITE_INDEX = schema.Variable(schema.PER_CHANNEL, "int64", "1", "index of the site", True)
-_COPIED_BYTES = 2**24  # of a variable; a larger one is repeated only as it is read
+_COPIED_BYTES = 2**22  # of a variable; a larger one is repeated only as it is read
 
 
 def sectorize(paths: xr.Dataset, bearings: Any = (0, 120, 240), downtilt: Any = 0) -> xr.Dataset:

@@ -1,14 +1,17 @@
-"""Delay spread, K-factor and angular spreads of each channel."""
+"""Delay spread, K-factor, angular spreads and Doppler spread of each channel."""
 
 import functools
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from chanmodel.analysis.describing.moments import WeightedPaths
 from chanmodel.checking.arguments import number
-from chanmodel.dataset import schema
+from chanmodel.checking.units import SPEED_OF_LIGHT
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blocks
+from chanmodel.dataset.vectors import dot, unit_vectors
 
 ANGLE_OF = {"asd": "aod", "zsd": "zod", "asa": "aoa", "zsa": "zoa"}
 _LABELS = {
@@ -20,26 +23,42 @@ _LABELS = {
     "zsd": ("degree", "zenith spread of departure"),
     "asa": ("degree", "azimuth spread of arrival"),
     "zsa": ("degree", "zenith spread of arrival"),
+    "mean_doppler_shift": ("Hz", "mean Doppler shift"),
+    "doppler_spread": ("Hz", "RMS Doppler spread"),
 }
 
 
-def statistics(paths: xr.Dataset, dynamic_range: float | None = None) -> xr.Dataset:
+def statistics(
+    paths: xr.Dataset,
+    dynamic_range: float | None = None,
+    *,
+    velocity: Any = None,
+    tx_velocity: Any = None,
+) -> xr.Dataset:
     """The statistics of each realization; lazy if ``paths`` is.
 
     Args:
         paths: A path dataset, or a selection of one.
         dynamic_range: Ignore paths more than this many dB below the strongest.
+        velocity: The receiver's (vx, vy, vz) in m/s, for all, for each realization or for each
+            receiver. A track supplies its own.
+        tx_velocity: The same for the transmitter.
 
     Returns:
         ``rms_delay_spread``, ``mean_excess_delay`` and ``max_excess_delay`` in s, counted from the
         first path kept; ``k_factor`` in dB, the strongest path over the rest (+inf for one path);
         and ``asd``, ``zsd``, ``asa``, ``zsa`` in degrees, as √(−2 ln |Σ p·e^(jθ)|) (3GPP TR 38.901,
-        annex A).
+        annex A). If an end has a velocity, also ``mean_doppler_shift`` and ``doppler_spread`` in
+        Hz: the power-weighted mean and standard deviation of r̂·v/λ, summed over both ends. Moving
+        along a path's direction r̂ gives a positive shift.
     """
     needed = ["delay", "power", *ANGLE_OF.values()]
     schema.require(paths, *needed)
     if dynamic_range is not None:
         dynamic_range = number(dynamic_range, "dynamic_range (dB)", least=0)
+    if velocity is not None or tx_velocity is not None or "frequency" in paths.attrs:
+        paths = devices.moving(paths, velocity, tx_velocity)
+        needed += [name for name in ("tx_velocity", "rx_velocity") if name in paths]
     return per_realization(functools.partial(_statistics, dynamic_range), paths[needed])
 
 
@@ -52,6 +71,7 @@ def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
             {"units": u, "long_name": n},
         )
         for name, (u, n) in _LABELS.items()
+        if name in blocks[0]
     }
     attrs = {key: paths.attrs[key] for key in ("scenario", "frequency") if key in paths.attrs}
     return xr.Dataset(variables, channel_coords(paths), attrs)
@@ -66,4 +86,20 @@ def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.nd
         "max_excess_delay": delay.max_excess,
         "k_factor": weighted.k_factor(),
         **{name: weighted.angular_spread(paths[angle]) for name, angle in ANGLE_OF.items()},
+        **_doppler(paths, weighted),
     }
+
+
+def _doppler(paths: xr.Dataset, weighted: WeightedPaths) -> dict[str, np.ndarray]:
+    speeds = [
+        dot(
+            unit_vectors(paths[azimuth].to_numpy(), paths[zenith].to_numpy()),
+            paths[f"{end}_velocity"].to_numpy()[..., None, :],
+        )
+        for end, (azimuth, zenith) in devices.ANGLES.items()
+        if f"{end}_velocity" in paths
+    ]
+    if not speeds:
+        return {}
+    shift = weighted.moments(sum(speeds) * (schema.carrier(paths) / SPEED_OF_LIGHT))
+    return {"mean_doppler_shift": shift.least + shift.mean_excess, "doppler_spread": shift.spread}

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.blockwise import row_blocks
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 
 
 def channels(paths: xr.Dataset) -> Iterator[schema.Arrays]:
@@ -26,11 +26,27 @@ def channels(paths: xr.Dataset) -> Iterator[schema.Arrays]:
             }
 
 
+def as_bare_nodes(paths: xr.Dataset, to: str) -> xr.Dataset:
+    """The paths for a format whose nodes have one place each and no orientation."""
+    if turned := [name for name in ("tx_orientation", "rx_orientation") if name in paths]:
+        warn(
+            f"the {to} format has no place for {' or '.join(turned)}; turn the antennas in that "
+            "program, or apply them first with directional(point=None)"
+        )
+    if "site_position" not in paths:
+        return paths
+    warn(
+        f"the {to} format has no wrap-around: sites are listed at their true positions, while "
+        "delays, angles and powers are those of their nearest images"
+    )
+    return paths.assign({f"{devices.site_end(paths)}_position": paths["site_position"]})
+
+
 def one_position(positions: np.ndarray, name: str) -> np.ndarray:
     """The position that all rows share."""
     if (positions != positions[0]).any():
         raise ChanmodelError(
             f"this format has one position for each {name}, but these channels have several; "
-            "export them separately"
+            "export them separately, or as the downlink if they are reversed"
         )
     return positions[0]

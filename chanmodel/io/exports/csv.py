@@ -20,6 +20,10 @@ _SUFFIX = {
     "degree": "_deg",
     "m/s": "_m_per_s",
 }
+_COMPONENTS: dict[tuple[object, ...], tuple[str, ...]] = {
+    ("realization", "xyz"): ("x", "y", "z"),
+    ("realization", "rotation"): ("bearing", "downtilt", "slant"),
+}
 _LEAST_ROW_BYTES = 200
 
 
@@ -47,8 +51,9 @@ def _rows(paths: xr.Dataset) -> pd.DataFrame:
             columns[name + suffix] = (
                 values[row].astype(np.int8) if values.dtype == bool else values[row]
             )
-        elif variable.dims == ("realization", "xyz"):
-            columns |= {f"{name}_{axis}{suffix}": values[row, i] for i, axis in enumerate("xyz")}
+        elif variable.dims in _COMPONENTS:
+            parts = enumerate(_COMPONENTS[variable.dims])
+            columns |= {f"{name}_{part}{suffix}": values[row, i] for i, part in parts}
         elif name == "polarization":
             for entry, value in zip(
                 ("vv", "vh", "hv", "hh"), values[row, slot].reshape(-1, 4).T, strict=True

@@ -7,11 +7,11 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import Quantity, seconds
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import Network, network
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.conventions import CONFIG, LINES, NODES, TRACES, carrier_phase
-from chanmodel.io.exports.channel_rows import channels, one_position
+from chanmodel.io.exports.channel_rows import as_bare_nodes, channels, one_position
 from chanmodel.machine.atomic import holds_only, whole_folder
 
 _MOST_PATHS = 255  # the reader counts them in one byte
@@ -25,6 +25,8 @@ def write(
     ``duration`` is the time in s that a static scenario lasts (1 s); a track sets its own.
     """
     frequency, links = schema.carrier(paths), network(paths)
+    if links.drops and devices.site_end(paths) == "rx":
+        links = links._replace(rows=links.rows.transpose(0, 2, 1))
     steps, n_tx, n_rx = links.rows.shape
     settings = {
         "ParameterName": "ParameterValue",
@@ -37,11 +39,7 @@ def write(
             f"ns-3 takes node ids from the whole path, so it will misread {target}; keep Tx, Rx "
             "and .txt out of its folders' names"
         )
-    tx_positions, rx_positions = paths["tx_position"].to_numpy(), paths["rx_position"].to_numpy()
-    nodes = [
-        one_position(tx_positions[links.rows[:, i].ravel()], "transmitter") for i in range(n_tx)
-    ]
-    nodes += list(rx_positions[links.rows[0, 0]])
+    nodes = _nodes(paths, links)
     ours = holds_only(CONFIG, NODES, f"{TRACES}/Tx*Rx*.txt")
 
     with whole_folder(target, overwrite, ours) as folder:
@@ -62,6 +60,25 @@ def write(
         warn(
             f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their strongest"
         )
+
+
+def _nodes(paths: xr.Dataset, links: Network) -> list[np.ndarray]:
+    """Where the transmitters and then the receivers are; users, at the first instant."""
+    fixed = devices.site_end(paths)
+    if "site_index" in paths.coords and len(np.unique(paths["site_index"])) < len(
+        np.unique(paths[f"{fixed}_index"])
+    ):
+        raise ChanmodelError(
+            "ns-3 tells nodes apart by their positions, which the sectors of a site share; export "
+            "the links before sectorize, and give each sector's antenna its bearing in ns-3"
+        )
+    paths, nodes = as_bare_nodes(paths, "ns3"), []
+    for axis, (end, name) in enumerate(devices.ENDS.items(), start=1):
+        positions = paths[f"{end}_position"].to_numpy()
+        for rows in np.moveaxis(links.rows, axis, 0):
+            places = positions[rows.ravel()]
+            nodes.append(one_position(places, name) if end == fixed else places[0])
+    return nodes
 
 
 def _duration(links: Network, duration: Quantity | None, interval: float | None) -> float:

@@ -46,7 +46,9 @@ def write(
                     "excess": coefficients["excess_delay"].variable,
                 }
                 for channel in channels(block.assign(added)):
-                    library.hdf5_write_channel(str(scratch), _channel(channel, frequency), ix=index)
+                    motion = {n: channel[n] for n in ("tx_velocity", "rx_velocity") if n in channel}
+                    contents = _channel(channel, frequency)
+                    library.hdf5_write_channel(str(scratch), contents, motion or None, ix=index)
                     index += 1
         except RuntimeError as error:
             raise OSError(str(error)) from error
@@ -59,7 +61,13 @@ def _channel(channel: schema.Arrays, frequency: float) -> dict[str, Any]:
     coupling = channel.get("polarization", np.diag([1, 0])) * turn[:, None, None]
     coefficients = np.moveaxis(channel["coeff"], 0, -1).astype(np.complex128)
     angles = (channel["aod"], 90 - channel["zod"], channel["aoa"], 90 - channel["zoa"])
-    return {
+    # Its order is bank, tilt and heading, and it tilts upwards.
+    turned = {
+        name: np.radians(channel[name][::-1] * (1, -1, 1))[:, None]
+        for name in ("tx_orientation", "rx_orientation")
+        if name in channel
+    }
+    return turned | {
         "name": f"realization_{channel.get('realization', 0)}",
         "center_frequency": frequency,
         "tx_position": channel["tx_position"][:, None],

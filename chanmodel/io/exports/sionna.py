@@ -18,7 +18,9 @@ def to_sionna(
     tx: Antenna | None = None,
     rx: Antenna | None = None,
     velocity: Any = None,
+    tx_velocity: Any = None,
     times: Any = None,
+    near_field: bool = False,
     normalize: bool | str = False,
 ) -> tuple[Any, Any]:
     """The tensors ``a`` and ``tau`` that Sionna's channel functions take.
@@ -31,7 +33,16 @@ def to_sionna(
         rx, tx, paths] in s, counted as ``excess_delay`` is. Both are zero in unused slots.
     """
     torch = import_extra("torch", "sionna", "to_sionna")
-    a, tau = arrays(paths, tx=tx, rx=rx, velocity=velocity, times=times, normalize=normalize)
+    a, tau = arrays(
+        paths,
+        tx=tx,
+        rx=rx,
+        velocity=velocity,
+        tx_velocity=tx_velocity,
+        times=times,
+        near_field=near_field,
+        normalize=normalize,
+    )
     return torch.from_numpy(a), torch.from_numpy(tau)
 
 
@@ -41,6 +52,8 @@ def sionna_channel(
     tx: Antenna | None = None,
     rx: Antenna | None = None,
     velocity: Any = None,
+    tx_velocity: Any = None,
+    near_field: bool = False,
     normalize: bool | str = False,
     precision: str | None = None,
     device: str | None = None,
@@ -51,7 +64,8 @@ def sionna_channel(
     Args:
         paths: A dataset to serve in order, with the axes of ``to_sionna``. At its end the model
             starts again, with a warning.
-        tx: As for ``path_coefficients``, like ``rx``, ``velocity`` and ``normalize``.
+        tx: As for ``path_coefficients``, like ``rx``, ``velocity``, ``tx_velocity``,
+            ``near_field`` and ``normalize``.
         precision: Sionna's, like ``device``.
         settings: Instead of ``paths``, the arguments of ``generate``, such as ``scenario``,
             ``frequency`` and ``seed``. Each call then draws the next realizations.
@@ -59,8 +73,9 @@ def sionna_channel(
     import_extra("sionna.phy", "sionna", "sionna_channel")
     from chanmodel.io.exports.sionna_model import SionnaChannel
 
-    link = {"tx": tx, "rx": rx, "normalize": normalize}
-    return SionnaChannel(paths, settings, link, velocity, precision=precision, device=device)
+    link = {"tx": tx, "rx": rx, "near_field": near_field, "normalize": normalize}
+    motion = {"velocity": velocity, "tx_velocity": tx_velocity}
+    return SionnaChannel(paths, settings, link, motion, precision=precision, device=device)
 
 
 def write(
@@ -72,8 +87,19 @@ def write(
     velocity: Any = None,
     times: Any = None,
     normalize: bool | str = False,
+    tx_velocity: Any = None,
+    near_field: bool = False,
 ) -> None:
     """Write ``a`` and ``tau`` to a NumPy ``.npz`` file."""
     with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
-        a, tau = arrays(paths, tx=tx, rx=rx, velocity=velocity, times=times, normalize=normalize)
+        a, tau = arrays(
+            paths,
+            tx=tx,
+            rx=rx,
+            velocity=velocity,
+            tx_velocity=tx_velocity,
+            times=times,
+            near_field=near_field,
+            normalize=normalize,
+        )
         np.savez(file, a=a, tau=tau)

@@ -10,7 +10,7 @@ from sionna.phy.channel import ChannelModel
 
 from chanmodel.checking.arguments import finite_array, seed_or_fresh, whole_number
 from chanmodel.checking.units import hertz
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.errors import ChanmodelError, suggestion, warn
 from chanmodel.io.exports.sionna_arrays import arrays, examples
 from chanmodel.simulate.drops import generate
@@ -24,31 +24,29 @@ class SionnaChannel(ChannelModel):
         paths: xr.Dataset | None,
         settings: dict[str, Any],
         link: dict[str, Any],
-        velocity: Any,
+        motion: dict[str, Any],
         **sionna_options: Any,
     ) -> None:
         super().__init__(**sionna_options)
         self.position = 0
         self._link, self._paths = link, None
-        self._velocity = None if velocity is None else finite_array(velocity, "velocity")
         if paths is None:
             self._settings = _for_generate(settings)
             self.seed = self._settings["seed"]
+            for name, value in motion.items():
+                if value is not None and finite_array(value, name).shape != (3,):
+                    raise ChanmodelError(f"{name} must be (vx, vy, vz) in m/s for fresh drops")
+            self._link = link | motion
         elif settings:
             raise ChanmodelError(
                 f"give sionna_channel either paths or {', '.join(settings)}, not both"
             )
         else:
             schema.require(paths, "delay")
-            self._paths = schema.batched(schema.without_responses(paths))
-            self._examples = examples(self._paths)
-        count = None if self._paths is None else self._paths.sizes["realization"]
-        if count == 0:
-            raise ChanmodelError("paths holds no realization to serve")
-        if self._velocity is not None and self._velocity.shape not in ((3,), (count, 3)):
-            raise ChanmodelError(
-                "velocity must be (vx, vy, vz), or one such row for each realization of paths"
-            )
+            paths = schema.batched(schema.without_responses(paths))
+            if not paths.sizes["realization"]:
+                raise ChanmodelError("paths holds no realization to serve")
+            self._paths, self._examples = devices.moving(paths, **motion), examples(paths)
 
     def __call__(
         self, batch_size: int, num_time_steps: int, sampling_frequency: float
@@ -56,18 +54,17 @@ class SionnaChannel(ChannelModel):
         batch = whole_number(int(batch_size), "batch_size", least=1)
         steps = whole_number(int(num_time_steps), "num_time_steps", least=1)
         times = np.arange(steps) / hertz(float(sampling_frequency), "sampling_frequency")
-        paths, rows, velocity = self._next(batch)
-        a, tau = arrays(paths, rows, velocity=velocity, times=times, **self._link)
+        a, tau = arrays(*self._next(batch), times=times, **self._link)
         self.position += batch
         return torch.from_numpy(a).to(self.device, self.cdtype), torch.from_numpy(tau).to(
             self.device, self.dtype
         )
 
-    def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None, Any]:
+    def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None]:
         if self._paths is None:
             settings: dict[str, Any] = {"start": 0, **self._settings, "n": batch}
             settings["start"] += self.position
-            return generate(**settings), None, self._velocity
+            return generate(**settings), None
         available = len(self._examples)
         if self.position <= available < self.position + batch:
             warn(
@@ -76,10 +73,7 @@ class SionnaChannel(ChannelModel):
             )
         wanted = self._examples[(self.position + np.arange(batch)) % available]
         taken, rows = np.unique(wanted, return_inverse=True)
-        velocity = self._velocity
-        if velocity is not None and velocity.ndim == 2:
-            velocity = velocity[taken]
-        return self._paths.isel(realization=taken), rows.reshape(wanted.shape), velocity
+        return self._paths.isel(realization=taken), rows.reshape(wanted.shape)
 
 
 def _for_generate(settings: dict[str, Any]) -> dict[str, Any]:
