@@ -5,5 +5,6 @@ from .readers.path_lists import read_paths as read_paths
 from .readers.path_loss_tables import read_path_loss as read_path_loss
 from .readers.positions import read_positions as read_positions
 from .readers.radar_gains import read_radar_gains as read_radar_gains
+from .readers.routes import read_routes as read_routes
 from .storage.files import load as load
 from .storage.files import save as save

@@ -20,7 +20,7 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import slices
 from chanmodel.models.pairs import CONSISTENCIES, Pairs, Purpose
 from chanmodel.models.protocol import Spans, Tables
-from chanmodel.simulate import blending
+from chanmodel.simulate import blending, wrapping
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.positions import positions
@@ -28,10 +28,14 @@ from chanmodel.simulate.run import Indices, as_array, deliver
 from chanmodel.simulate.settings import Settings
 
 _ENTRY_DISTANCE = 10.0  # m over which the loss of entering a building decorrelates; our default
+_PAIRS_AT_ONCE = 2**15
 _PATH_ID = Variable(PER_PATH, "int64", "1", "name of the path for as long as it lives")
 _ENDS = {
     "tx_index": Variable(PER_CHANNEL, "int64", "1", "index of the transmitter", coordinate=True),
     "rx_index": Variable(PER_CHANNEL, "int64", "1", "index of the receiver", coordinate=True),
+}
+_SITE = {
+    "site_position": Variable(("realization", "xyz"), "float64", "m", "true position of the site")
 }
 _MOTION = {
     "time": Variable(PER_CHANNEL, "float64", "s", "time along the track", coordinate=True),
@@ -57,6 +61,7 @@ def generate_links(
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
     consistency: str = "regions",
+    wrap: Any = None,
     workers: int | None = None,
     chunks: int | None = None,
     progress: bool = False,
@@ -78,6 +83,9 @@ def generate_links(
         los_distance: The same for the LOS state.
         cluster_distance: The same for the clusters.
         consistency: ``"regions"``, or ``"grid"`` for the square grid of release 0.1.
+        wrap: (count, 3) shifts in m by which the network repeats, from ``layout.wraparound``. Each
+            link then uses the image of its site that is nearest to the receiver: ``tx_position``
+            is that image, and ``site_position`` the site itself.
     """
     settings = Settings.checked(
         scenario,
@@ -92,7 +100,7 @@ def generate_links(
     settings = with_distances(
         settings, shadowing_distance, los_distance, cluster_distance, consistency
     )
-    return deliver(Links.between(settings, tx, rx), workers, chunks, progress)
+    return deliver(Links.between(settings, tx, rx, wrap), workers, chunks, progress)
 
 
 def with_distances(
@@ -134,33 +142,39 @@ class Links:
     receivers: Arrays
     realizations: Indices
     record: Mapping[str, Any]
+    shifts: np.ndarray | None = None
 
     @classmethod
-    def between(cls, settings: Settings, tx: Any, rx: Any) -> Self:
+    def between(cls, settings: Settings, tx: Any, rx: Any, wrap: Any = None) -> Self:
         """From the arguments of ``generate_links``."""
         places = positions(rx, "rx")
         receivers = {"rx_position": places, "rx_index": np.arange(len(places))}
-        return cls.checked(settings, tx, receivers, {"generator": "generate_links"})
+        return cls.checked(settings, tx, receivers, {"generator": "generate_links"}, wrap)
 
     @classmethod
     def checked(
-        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any]
+        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any], wrap: Any
     ) -> Self:
         transmitters, places = positions(tx, "tx"), receivers["rx_position"]
-        distances = _distance_span(transmitters, receivers)
+        shifts = wrapping.shifts(wrap)
+        if shifts is not None:
+            wrapping.require_outside(transmitters, shifts)
+            record = record | {"wrap": shifts.ravel().tolist()}
+        distances = _distance_span(transmitters, receivers, shifts)
         settings.check_spans(Spans(distances, _span(transmitters[:, 2]), _span(places[:, 2])))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}
-        return cls(
-            settings, transmitters, receivers, range(len(transmitters) * len(places)), record
-        )
+        realizations = range(len(transmitters) * len(places))
+        return cls(settings, transmitters, receivers, realizations, record, shifts)
 
     @classmethod
     def recorded_in(cls, paths: xr.Dataset) -> Self:
         """The source of exactly the links that a dataset holds."""
         motion = _MOTION if paths.attrs["generator"] == "generate_track" else {}
-        rows = {n: paths[n].to_numpy() for n in ("tx_position", "rx_position", *_ENDS, *motion)}
+        site = _SITE if "wrap" in paths.attrs else {}
+        names = ("tx_position", "rx_position", *_ENDS, *motion, *site)
+        rows = {name: paths[name].to_numpy() for name in names}
         return cls(
             Settings.from_attrs(paths.attrs), None, rows, paths["realization"].to_numpy(), {}
         )
@@ -172,7 +186,8 @@ class Links:
     @property
     def variables(self) -> dict[str, Variable]:
         motion = _MOTION if "time" in self.receivers else {}
-        return self.settings.variables | {"path_id": _PATH_ID} | _ENDS | motion
+        site = _SITE if self.shifts is not None or "site_position" in self.receivers else {}
+        return self.settings.variables | {"path_id": _PATH_ID} | _ENDS | motion | site
 
     def count_paths(self, rows: slice) -> np.ndarray:
         parts = slices(rows.stop - rows.start, 2048)
@@ -197,34 +212,51 @@ class Links:
             return {name: values[rows] for name, values in self.receivers.items()}
         tx, rx = np.divmod(as_array(self.realizations[rows]), len(self.receivers["rx_position"]))
         receiving = {name: values[rx] for name, values in self.receivers.items()}
-        return receiving | {"tx_position": self.transmitters[tx], "tx_index": tx}
+        sites = self.transmitters[tx]
+        images = wrapping.nearest_images(sites, receiving["rx_position"], self.shifts)
+        wrapped = {} if self.shifts is None else {"site_position": sites}
+        return receiving | {"tx_position": images, "tx_index": tx} | wrapped
 
     def _pairs(self, ends: Arrays) -> Pairs:
-        return Pairs.of(
+        """An image has the random numbers of its site, and so the same surroundings."""
+        pairs = Pairs.of(
             self.settings.seed,
-            ends["tx_position"],
+            ends.get("site_position", ends["tx_position"]),
             ends["rx_position"],
             ends.get("time"),
             self.settings.consistency,
         )
+        return dataclasses.replace(pairs, tx=ends["tx_position"])
 
 
-def _distance_span(transmitters: np.ndarray, receivers: Arrays) -> tuple[float, float]:
+def _distance_span(
+    transmitters: np.ndarray, receivers: Arrays, shifts: np.ndarray | None
+) -> tuple[float, float]:
     """The least and greatest distance of any link. Links under 1 m are refused."""
-    extremes = []
-    for index, transmitter in enumerate(transmitters):
-        distance = length(receivers["rx_position"] - transmitter)
-        row = int(distance.argmin())
-        if distance[row] < 1:
-            which = f"rx row {row}"
-            if "time" in receivers:
-                which = f"row {row} of the track ({receivers['time'][row]:g} s)"
-            raise ChanmodelError(
-                f"{which} is {distance[row]:.3g} m from tx row {index}; the model needs the "
-                "antennas at least 1 m apart"
-            )
-        extremes += [distance[row], distance.max()]
+    places, extremes = receivers["rx_position"], []
+    for some in slices(len(transmitters), max(_PAIRS_AT_ONCE // len(places), 1)):
+        for rows in slices(len(places), _PAIRS_AT_ONCE):
+            images = wrapping.nearest_images(transmitters[some, None], places[rows], shifts)
+            distance = length(places[rows] - images)
+            extremes += [distance.min(), distance.max()]
+            if extremes[-2] < 1:
+                tx = int((distance < 1).any(axis=1).argmax())
+                row = int(distance[tx].argmin())
+                raise ChanmodelError(
+                    f"{_receiver(receivers, rows.start + row)} is {distance[tx, row]:.3g} m from "
+                    f"tx row {some.start + tx}{'' if shifts is None else ' or its image'}; the "
+                    "model needs the antennas at least 1 m apart"
+                )
     return _span(np.array(extremes))
+
+
+def _receiver(receivers: Arrays, row: int) -> str:
+    if "time" not in receivers:
+        return f"rx row {row}"
+    users, time = receivers["rx_index"], receivers["time"][row]
+    if users.any():
+        return f"user {users[row]} at {time:g} s"
+    return f"row {row} of the track ({time:g} s)"
 
 
 def _span(values: np.ndarray) -> tuple[float, float]:

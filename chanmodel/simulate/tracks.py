@@ -1,21 +1,19 @@
-"""A receiver that moves through waypoints."""
+"""Receivers that move through waypoints."""
 
-import math
+import hashlib
+import json
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import Quantity, seconds
-from chanmodel.dataset.vectors import length
 from chanmodel.errors import ChanmodelError
-from chanmodel.machine.resources import require_memory
 from chanmodel.models.protocol import Tables
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.links import CorrelationDistance, Links, with_distances
 from chanmodel.simulate.mean_loss import PathLoss
-from chanmodel.simulate.positions import positions
+from chanmodel.simulate.routes import Route, routes, snapshots
 from chanmodel.simulate.run import deliver
 from chanmodel.simulate.settings import Settings
 
@@ -26,7 +24,8 @@ def generate_track(
     tx: Any,
     waypoints: Any,
     *,
-    speed: Any,
+    speed: Any = None,
+    times: Any = None,
     interval: Quantity,
     seed: int | None = None,
     condition: str | None = None,
@@ -38,25 +37,31 @@ def generate_track(
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
     consistency: str = "regions",
+    wrap: Any = None,
     workers: int | None = None,
     chunks: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Snapshots of the channel to a receiver that moves in straight lines, as a path dataset.
+    """Snapshots of the channel to receivers that move in straight lines, as a path dataset.
 
     Each snapshot is what ``generate_links`` gives for that place, except that blockage evolves in
-    time. The dataset adds the coordinate ``time`` and the variable ``rx_velocity``. The keywords
-    not listed here are those of ``generate_links``.
+    time. The dataset adds the coordinate ``time`` and the variable ``rx_velocity``. Realizations
+    go by transmitter, then by user (``rx_index``), then by time. A user has channels only from
+    its first waypoint to its last. The keywords not listed here are those of ``generate_links``.
 
     Args:
         scenario: As for ``generate``.
         frequency: Carrier in Hz.
         tx: (count, 3) positions in m, or one position. z is height above the ground, which is
             flat; it is not an elevation from a map.
-        waypoints: (count, 3) positions in m, at least two, with z likewise.
-        speed: In m/s, for the whole track or for each leg.
-        interval: Between snapshots, in s. The first is at time 0, and the last is the last that
-            falls on the track.
+        waypoints: (count, 3) positions in m, at least two, with z likewise. For several users, a
+            list or dictionary of such routes, or a (users, count, 3) array.
+        speed: In m/s, for the whole track or for each leg; every user then starts at time 0.
+            Several users take one speed, or a list or dictionary with an entry for each user.
+        times: In place of ``speed``: when each waypoint is reached, in s, from any first time.
+            A repeated waypoint is a stop. Several users share one list or have one each.
+        interval: Between snapshots, in s. They count from the earliest time of any user, and the
+            last is the last that falls on a route.
     """
     settings = Settings.checked(
         scenario,
@@ -71,56 +76,38 @@ def generate_track(
     settings = with_distances(
         settings, shadowing_distance, los_distance, cluster_distance, consistency
     )
-    return deliver(along(settings, tx, waypoints, speed, interval), workers, chunks, progress)
+    source = along(settings, tx, waypoints, speed, interval, times, wrap)
+    return deliver(source, workers, chunks, progress)
 
 
-def along(settings: Settings, tx: Any, waypoints: Any, speed: Any, interval: Quantity) -> Links:
+def along(
+    settings: Settings,
+    tx: Any,
+    waypoints: Any,
+    speed: Any,
+    interval: Quantity,
+    times: Any = None,
+    wrap: Any = None,
+) -> Links:
     """The source of a track, from the arguments of ``generate_track``."""
-    corners, step = positions(waypoints, "waypoints"), seconds(interval, "interval")
+    users, step = routes(waypoints, speed, times), seconds(interval, "interval")
     if step <= 0:
         raise ChanmodelError(f"interval must be above 0 s, not {interval!r}")
-    legs = np.diff(corners, axis=0)
-    speeds = _speeds(speed, len(legs))
-    durations = length(legs) / speeds
-    moving = np.flatnonzero(durations > 0)  # a repeated waypoint takes no time
-    if not moving.size:
-        raise ChanmodelError("waypoints must hold at least two different positions")
-    starts = np.concatenate([[0], durations.cumsum()])
-    steps = (
-        starts[-1] / step * (1 + 1e-12)
-    )  # rounding must not lose a snapshot on the last waypoint
-    require_memory(200 * steps, f"the {steps:.3g} snapshots of this track", "lengthen the interval")
-
-    time = np.arange(math.floor(steps) + 1) * step
-    leg = moving[starts[moving].searchsorted(time, side="right") - 1]
-    done = np.minimum((time - starts[leg]) / durations[leg], 1)[:, None]
-    receivers = {
-        "rx_position": np.where(
-            done > 1 - 1e-12, corners[leg + 1], corners[leg] + done * legs[leg]
-        ),
-        "rx_velocity": legs[leg] / durations[leg, None],
-        "rx_index": np.zeros(len(time), np.int64),
-        "time": time,
-    }
-    record = {
-        "generator": "generate_track",
-        "waypoints": corners.ravel().tolist(),
-        "speed": speeds.tolist() if len(set(speeds)) > 1 else float(speeds[0]),
-        "interval": step,
-    }
-    return Links.checked(settings, tx, receivers, record)
+    record = {"generator": "generate_track", **_record(list(users.values())), "interval": step}
+    if isinstance(waypoints, Mapping):
+        record["users"] = json.dumps(list(map(str, users)))
+    return Links.checked(settings, tx, snapshots(users, step), record, wrap)
 
 
-def _speeds(speed: Any, legs: int) -> np.ndarray:
-    speeds = finite_array(speed, "speed (m/s)")
-    if speeds.shape not in ((), (legs,)):
-        raise ChanmodelError(
-            f"speed has shape {speeds.shape}; give one, or one for each of {legs} legs"
-        )
-    speeds = np.broadcast_to(speeds, legs)
-    for row in np.flatnonzero(speeds <= 0)[:1]:
-        raise ChanmodelError(
-            f"speed from waypoints row {row} is {speeds[row]:g} m/s, so the track never ends; give "
-            "a speed above 0, or use generate_links for a receiver at rest"
-        )
-    return speeds
+def _record(users: list[Route]) -> dict[str, Any]:
+    """One route in full. Several can be far too long for attributes, and leave a digest."""
+    if len(users) > 1:
+        digest = hashlib.sha256()
+        for route in users:
+            digest.update(route.corners.tobytes() + route.times.tobytes())
+        return {"n_rx": len(users), "routes_digest": digest.hexdigest()[:16]}
+    (route,) = users
+    waypoints, speeds = {"waypoints": route.corners.ravel().tolist()}, route.speeds
+    if speeds is None:
+        return waypoints | {"waypoint_times": route.times.tolist()}
+    return waypoints | {"speed": speeds.tolist() if len(set(speeds)) > 1 else float(speeds[0])}
