@@ -11,7 +11,7 @@ from chanmodel.cli.options import ANTENNA_HELP, Force, option, switch
 
 Text = str | None
 _DROPS, _MODEL, _SYSTEM = "Independent drops", "Model", "Links and tracks"
-_RESPONSE, _OUTPUT = "Responses", "Large runs"
+_DEVICES, _RESPONSE, _OUTPUT = "Devices", "Responses", "Large runs"
 
 
 def generate(
@@ -34,8 +34,10 @@ def generate(
     force: Force = False,
     n: Annotated[Text, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
     distance: Annotated[Text, option("3-D, in m: 50, or a range 20:100.", panel=_DROPS)] = None,
-    tx_height: Annotated[Text, option("Above the ground, in m.", panel=_DROPS)] = None,
-    rx_height: Annotated[Text, option("Above the ground, in m.", panel=_DROPS)] = None,
+    tx_height: Annotated[
+        Text, option("Above the ground, in m. Also for positions without z.", panel=_DROPS)
+    ] = None,
+    rx_height: Annotated[Text, option("Likewise.", panel=_DROPS)] = None,
     start: Annotated[int | None, option("Index of the first channel (0).", panel=_DROPS)] = None,
     condition: Annotated[Text, option("LOS or NLOS. Drawn if left out.", panel=_MODEL)] = None,
     tables: Annotated[
@@ -69,6 +71,7 @@ def generate(
     tx: Annotated[Text, option(f"Antenna, {ANTENNA_HELP}", panel=_RESPONSE)] = None,
     rx: Annotated[Text, option("Likewise.", panel=_RESPONSE)] = None,
     velocity: Annotated[Text, option("Of the receiver in m/s: vx,vy,vz.", panel=_RESPONSE)] = None,
+    tx_velocity: Annotated[Text, option("Likewise, of the transmitter.", panel=_RESPONSE)] = None,
     times: Annotated[
         Text, option("FIRST:LAST:COUNT, such as 0:10ms:11, or a list 0,1ms.", panel=_RESPONSE)
     ] = None,
@@ -81,16 +84,46 @@ def generate(
     absolute_delay: Annotated[
         bool | None, switch("Count delays from transmission.", "--absolute-delay", panel=_RESPONSE)
     ] = None,
+    near_field: Annotated[
+        bool | None, switch("Spherical waves across the arrays.", "--near-field", panel=_RESPONSE)
+    ] = None,
     tx_positions: Annotated[
         Text,
         option(
-            "A CSV file with x, y and z in m, or x,y,z;x,y,z. z is height above the ground.",
+            "A CSV file with x, y and z in m, x,y,z;x,y,z, or hexagonal:RINGS,SPACING,HEIGHT. z is "
+            "height above the ground.",
             panel=_SYSTEM,
         ),
     ] = None,
-    rx_positions: Annotated[Text, option("Likewise. Gives every link.", panel=_SYSTEM)] = None,
-    waypoints: Annotated[Text, option("Likewise. Gives a track.", panel=_SYSTEM)] = None,
+    rx_positions: Annotated[
+        Text,
+        option(
+            "Likewise, or cells:PER_SITE,HEIGHT or disc:N,RADIUS,HEIGHT. Gives every link.",
+            panel=_SYSTEM,
+        ),
+    ] = None,
+    waypoints: Annotated[
+        Text, option("Positions, with | between users. Gives a track.", panel=_SYSTEM)
+    ] = None,
     speed: Annotated[Text, option("Along the track, in m/s.", panel=_SYSTEM)] = None,
+    waypoint_times: Annotated[
+        Text, option("Or when each waypoint is reached, in s: 0,10,15.", panel=_SYSTEM)
+    ] = None,
+    routes: Annotated[
+        Text,
+        option(
+            "A table of user, time, x, y and z, such as SUMO's. Gives a track.",
+            metavar="FILE",
+            panel=_SYSTEM,
+        ),
+    ] = None,
+    columns: Annotated[
+        list[str] | None,
+        option("Names a column of the routes: user=car.", "--column", panel=_SYSTEM),
+    ] = None,
+    units: Annotated[
+        list[str] | None, option("Gives such a column's unit: time=ms.", "--unit", panel=_SYSTEM)
+    ] = None,
     interval: Annotated[Text, option("Between snapshots, such as 10ms.", panel=_SYSTEM)] = None,
     shadowing_distance: Annotated[
         Text, option("Correlation distance, in m.", panel=_SYSTEM)
@@ -98,6 +131,38 @@ def generate(
     los_distance: Annotated[Text, option("The same for the LOS state.", panel=_SYSTEM)] = None,
     cluster_distance: Annotated[
         Text, option("How far a cluster lasts, in m.", panel=_SYSTEM)
+    ] = None,
+    consistency: Annotated[
+        Text, option("regions, or grid for the method of release 0.1.", panel=_SYSTEM)
+    ] = None,
+    wrap: Annotated[
+        bool | None, switch("Wrap a hexagonal layout of sites around.", "--wrap", panel=_SYSTEM)
+    ] = None,
+    wrap_shifts: Annotated[
+        Text,
+        option("Wrap other sites: hexagonal:RINGS,SPACING, or x,y;x,y in m.", panel=_SYSTEM),
+    ] = None,
+    sectors: Annotated[
+        Text, option("Of each site: 3, or their bearings, 30,150,270.", panel=_DEVICES)
+    ] = None,
+    downtilt: Annotated[Text, option("Of the sectors, in degrees.", panel=_DEVICES)] = None,
+    tx_orientation: Annotated[
+        Text,
+        option(
+            "random, facing, or bearing,downtilt,slant in degrees, with ; between devices.",
+            panel=_DEVICES,
+        ),
+    ] = None,
+    rx_orientation: Annotated[Text, option("Likewise.", panel=_DEVICES)] = None,
+    reverse: Annotated[
+        bool | None,
+        option(
+            "Exchange the ends, before the responses: --tx is then the user's antenna.",
+            "--reverse",
+            "--uplink",
+            metavar=" ",
+            panel=_DEVICES,
+        ),
     ] = None,
     compress: Annotated[
         bool | None, switch("By default, Zarr only.", "--compress/--no-compress", panel=_OUTPUT)
@@ -116,6 +181,7 @@ def generate(
     """
     flags = dict(locals())
     from chanmodel.checking.arguments import file_path
+    from chanmodel.cli import equipment, sources
     from chanmodel.cli.config import Config
     from chanmodel.cli.info import headline, size_on_disk
     from chanmodel.io.storage.resumable import recorded_seed
@@ -124,11 +190,12 @@ def generate(
     began = time.perf_counter()
     chosen = Config.merged(config, words or [], flags)
     path = file_path(chosen.output, "output")
-    source = chosen.source(default_seed=recorded_seed(path) if resume else None)
+    source = sources.source(chosen, default_seed=recorded_seed(path) if resume else None)
     run = stream(
         source,
         path,
-        chosen.responses(),
+        equipment.responses(chosen, source),
+        equipment.arrangement(chosen, source),
         overwrite=force,
         compress=chosen.compress,
         resume=resume,

@@ -1,8 +1,7 @@
-"""The short forms in which a command line gives antennas, losses, ranges and positions."""
+"""The short forms in which a command line gives antennas, losses, ranges and lists."""
 
 import inspect
 import re
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from chanmodel.checking.arguments import choice, whole_number
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import seconds
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.readers.positions import read_positions
 from chanmodel.link.antennas import Antenna, horn, ula, ura
 from chanmodel.machine.resources import require_memory
 from chanmodel.propagation import losses
@@ -36,7 +34,7 @@ def scenario(words: list[str]) -> dict[str, str]:
 
 def antenna(text: str, name: str) -> Antenna:
     """``ura:8x8,polarization=VH`` and the like."""
-    kind, positional, named = _call(text)
+    kind, positional, named = call(text)
     kind = choice(kind, f"{name} antenna", _ANTENNAS)
     sizes = [
         _number(size)
@@ -61,7 +59,7 @@ def loss(given: str | dict[str, Any]) -> losses.Loss:
     """``rain:25`` or ``atmosphere:humidity=80``; or a config file's table."""
     if isinstance(given, dict):
         return losses.from_record(given)
-    kind, positional, named = _call(given)
+    kind, positional, named = call(given)
     if any(str(part).split(":")[0].replace("-", "_") in losses.KINDS for part in positional):
         raise ChanmodelError(f"{given!r} names two losses; give each its own --loss")
     return losses.make_loss(kind, positional, named)
@@ -102,20 +100,33 @@ def times(given: Any) -> Any:
     return np.linspace(seconds(parts[0], "times"), seconds(parts[1], "times"), count)
 
 
-def positions(given: Any) -> Any:
-    """A file, or ``0,0,4;50,0,4``; a config file's list passes through."""
+def rows(given: Any) -> Any:
+    """``0,0,4;50,0,4`` as a list of lists; what a config file gives passes through."""
     if not isinstance(given, str):
         return given
-    if is_file_name(given):
-        return read_positions(given)
-    return [
-        [_number(part) for part in point.split(",")] for point in given.split(";") if point.strip()
-    ]
+    return [[_number(part) for part in row.split(",")] for row in given.split(";") if row.strip()]
 
 
-def is_file_name(text: str) -> bool:
-    """Whether positions are given by a file, and not written out."""
-    return "," not in text or Path(text).suffix[1:].isalpha()
+def each(given: Any) -> Any:
+    """As ``numbers``, or such an entry for each user: ``0,10|5,20``."""
+    if isinstance(given, str) and "|" in given:
+        return [numbers(part) for part in given.split("|")]
+    return numbers(given)
+
+
+def bearings(given: Any) -> Any:
+    """``0,120,240``, or ``3`` for so many at equal angles from 0. ``30,`` is one bearing."""
+    if isinstance(given, str) and given.rstrip().endswith(","):
+        return numbers(given.rstrip(", "))
+    if isinstance(values := numbers(given), list):
+        return values
+    count = whole_number(values, "sectors, unless it lists bearings as in 0,120,240,", 1, 24)
+    return 360 * np.arange(count) / count
+
+
+def table(given: list[str] | dict[str, str], name: str) -> dict[str, str]:
+    """``KEY=VALUE`` options, or a config file's table."""
+    return given if isinstance(given, dict) else pairs(given, name)
 
 
 def pairs(items: list[str] | None, name: str) -> dict[str, str]:
@@ -126,7 +137,7 @@ def pairs(items: list[str] | None, name: str) -> dict[str, str]:
     return dict(item.split("=", 1) for item in items or ())
 
 
-def _call(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
+def call(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
     """``kind:value,key=value`` as a name and its arguments."""
     kind, *parts = (part.strip() for part in text.replace(":", ",", 1).split(","))
     named = pairs([part for part in parts if "=" in part], kind)

@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import xarray as xr
 
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.storage import files, netcdf, resumable
+from chanmodel.io.storage import files, netcdf, resumable, zarr_store
 from chanmodel.link.responses import default_taps, frequency_response, impulse_response
 from chanmodel.machine.atomic import check_target
 from chanmodel.machine.progress import Advance, progress_bar
 from chanmodel.machine.resources import worker_count
+from chanmodel.simulate.arrangement import Arrangement, in_block
 from chanmodel.simulate.run import SAMPLE, Run, Source
+
+VELOCITIES = {"velocity": "rx", "tx_velocity": "tx"}  # the keywords, and the end that each moves
 
 
 @dataclass(frozen=True)
@@ -34,7 +38,9 @@ class Responses:
         return dataclasses.replace(self, n_taps=max(needed) if self.n_taps is None else self.n_taps)
 
     def __call__(self, paths: xr.Dataset, workers: int | None) -> xr.Dataset:
+        moving = [key for key in VELOCITIES if key in self.link]
         link = {**self.link, "workers": workers}
+        link |= {key: in_block(paths, VELOCITIES[key], link[key]) for key in moving}
         added = [impulse_response(paths, self.bandwidth, n_taps=self.n_taps, **link)]
         if self.n_subcarriers is not None:
             added += [
@@ -44,16 +50,29 @@ class Responses:
             ]
         if "time" in added[0].dims and "time" in paths.coords:
             paths = paths.rename(time="track_time")
-        motion = {"velocity": list(link["velocity"])} if "velocity" in link else {}
+        motion = {key: np.ravel(self.link[key]).tolist() for key in moving}
         return paths.assign({h.name: h for h in added}).assign_attrs(
             bandwidth=self.bandwidth, **motion
         )
+
+
+@dataclass(frozen=True)
+class _Finish:
+    """What is done to each block between drawing and writing it."""
+
+    arrangement: Arrangement | None
+    responses: Responses | None
+
+    def __call__(self, paths: xr.Dataset, workers: int | None) -> xr.Dataset:
+        paths = self.arrangement(paths) if self.arrangement else paths
+        return self.responses(paths, workers) if self.responses else paths
 
 
 def stream(
     source: Source,
     path: Path,
     responses: Responses | None,
+    arrangement: Arrangement | None = None,
     *,
     overwrite: bool,
     compress: bool | None,
@@ -69,16 +88,21 @@ def stream(
     check_target(path, overwrite or resume or is_zarr)
 
     def with_room(run: Run, blocks: Iterable[xr.Dataset]) -> Run:
-        run = dataclasses.replace(run, extend=responses and responses.covering(blocks))
+        if arrangement or responses:
+            finish = _Finish(arrangement, responses and responses.covering(blocks))
+            run = dataclasses.replace(run, extend=finish)
         if not (resume and resumable.recorded_seed(path) is not None):  # else part is written
             files.require_room(run.count * run.bytes_per_channel, path, compress)
         return run
 
     # A sample refuses an impossible run at once, before the long count.
-    sample = Run.sampled(source)
+    rows = arrangement.sectors if arrangement and arrangement.sectors else source
+    sample = Run.sampled(rows)
     with_room(sample, [sample.head(SAMPLE)] if responses else [])
     bare = Run.measured(source, workers)
-    run = with_room(bare, bare.blocks(workers))
+    run = with_room(dataclasses.replace(bare, source=rows), bare.blocks(workers))
+    if resume and arrangement:
+        _require_same_angles(arrangement, path)
     with progress_bar(run.count, "Generating", progress) as advance:
         if is_zarr:
             options = {"overwrite": overwrite, "compress": compress, "resume": resume}
@@ -89,6 +113,26 @@ def stream(
             blocks, overlap = _counted(run.blocks(workers), advance), worker_count(workers) > 1
             netcdf.write(blocks, run.count, path, overwrite, compress, overlap=overlap)
     return run
+
+
+def _require_same_angles(arrangement: Arrangement, path: Path) -> None:
+    """The attributes, by which a run is recognized, do not hold the orientations."""
+    if resumable.recorded_seed(path) is None:
+        return
+    work = resumable.work_folder(path)
+    is_partial = (work / "store").exists()
+    group = zarr_store.zarr_module().open_group(
+        work / "store" if is_partial else path, mode="r", use_consolidated=False
+    )
+    stored = dict(group.arrays())
+    (count,), (size,) = stored["realization"].shape, stored["realization"].chunks
+    for start in range(0, count, size):
+        is_written = not is_partial or (work / "done" / str(start)).exists()
+        if is_written and not arrangement.agrees_with(stored, slice(start, start + size)):
+            raise ChanmodelError(
+                f"cannot resume {path}: it was made with other settings (orientations); repeat "
+                "the first command, or start again with --force in place of --resume"
+            )
 
 
 def _counted(blocks: Iterable[xr.Dataset], advance: Advance) -> Iterator[xr.Dataset]:

@@ -1,0 +1,101 @@
+"""What ``chanmodel generate`` draws: drops, links or a track."""
+
+from typing import Any
+
+from chanmodel.cli import notation, places
+from chanmodel.cli.config import POSITIONS, Config
+from chanmodel.errors import ChanmodelError
+from chanmodel.io.readers.routes import read_routes
+from chanmodel.simulate import links, tracks
+from chanmodel.simulate.drops import Drops
+from chanmodel.simulate.run import Source
+from chanmodel.simulate.settings import Settings
+
+_DROPS = ("n", "start", "distance")
+_MOTION = ("speed", "waypoint_times", "interval")
+_READING = ("columns", "units")
+_CORRELATION = ("shadowing_distance", "los_distance", "cluster_distance")
+_NETWORK = ("consistency", "wrap", "wrap_shifts", "sectors")
+
+
+def source(config: Config, default_seed: int | None) -> Source:
+    """Drops, links or a track, by which keys are set."""
+    settings = Settings.checked(
+        str(config.scenario),
+        config.frequency,
+        condition=config.condition,
+        tables=config.tables,
+        seed=default_seed if config.seed is None else config.seed,
+        polarized=config.polarized,
+        path_loss=config.path_loss,
+        losses=[notation.loss(loss) for loss in config.losses],
+    )
+    if config.routes is None:
+        config.forbid(_READING, "is for the file of --routes")
+    if not config.given(POSITIONS):
+        return _drops(config, settings)
+    config.forbid(_DROPS, "is for independent drops, and has no meaning with positions")
+    config.require(("tx_positions",), "a file, or x,y,z")
+    distances = (getattr(config, key) for key in _CORRELATION)
+    settings = links.with_distances(settings, *distances, **config.given(("consistency",)))
+    tx = places.positions(
+        config.tx_positions, "--tx-positions", config.tx_height, seed=settings.seed
+    )
+    if config.given(("waypoints", "routes")):
+        return _track(config, settings, tx)
+    config.require(("rx_positions",), "or --waypoints or --routes for a track")
+    config.forbid(_MOTION, "needs --waypoints or --routes")
+    # The sites take the seed itself, and a disc of users must not fall on a disc of sites.
+    seed = settings.seed ^ places.is_layout(config.tx_positions, "disc")
+    rx = places.positions(
+        config.rx_positions, "--rx-positions", config.rx_height, seed=seed, sites=tx
+    )
+    return links.Links.between(settings, tx, rx, _wrap(config))
+
+
+def _drops(config: Config, settings: Settings) -> Drops:
+    config.forbid(
+        _MOTION + _CORRELATION + _NETWORK, "needs --tx-positions, and --rx-positions or --waypoints"
+    )
+    n = 1 if config.n is None else notation.numbers(config.n)
+    read = {"n": n, "distance": notation.distance(config.distance, n)}
+    return Drops.checked(settings, **config.given((*_DROPS, "tx_height", "rx_height")) | read)
+
+
+def _track(config: Config, settings: Settings, tx: Any) -> links.Links:
+    config.forbid(("rx_positions",), "cannot go with --waypoints or --routes; keep one")
+    config.require(("interval",), "a track needs the time between its snapshots, such as 10ms")
+    speed, times = notation.each(config.speed), notation.each(config.waypoint_times)
+    file = config.routes
+    if file is not None:
+        config.forbid(("waypoints",), "cannot go with --routes; keep one")
+    elif speed is None and times is None and places.is_file_name(config.waypoints):
+        file = config.waypoints  # the times can only be in the file
+    if file is None:
+        waypoints = places.routes(config.waypoints, config.rx_height)
+    else:
+        waypoints, own_times = read_routes(
+            file,
+            height=config.rx_height,
+            columns=notation.table(config.columns or {}, "--column"),
+            units=notation.table(config.units or {}, "--unit"),
+        )
+        if own_times is not None:
+            config.forbid(
+                ("speed", "waypoint_times"),
+                f"cannot go with the times in {file}; to ignore those, give --column time=",
+            )
+            times = own_times
+    if speed is None and times is None:
+        raise ChanmodelError(
+            "speed is missing; a track needs --speed, --waypoint-times or a file with a time column"
+        )
+    if speed is not None:
+        config.forbid(("waypoint_times",), "cannot go with --speed; keep one")
+    return tracks.along(settings, tx, waypoints, speed, config.interval, times, _wrap(config))
+
+
+def _wrap(config: Config) -> Any:
+    if config.wrap_shifts is not None:
+        return places.shifts(config.wrap_shifts)
+    return places.shifts_around(config.tx_positions) if config.wrap else None
