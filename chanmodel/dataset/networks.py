@@ -1,11 +1,16 @@
 """Realizations as the links of a network: transmitters by receivers, over time."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 import xarray as xr
 
+from chanmodel.dataset.devices import site_end
 from chanmodel.errors import ChanmodelError, warn
+from chanmodel.machine.resources import require_memory
+
+ABSENT = -1  # in place of the links of a user that is not there at an instant
 
 
 class Network(NamedTuple):
@@ -19,31 +24,45 @@ class Network(NamedTuple):
     def by_transmitter(self) -> np.ndarray:
         """``rows`` as (transmitters, receivers), with each instant's receivers in turn."""
         instants, transmitters, receivers = self.rows.shape
-        return self.rows.transpose(1, 0, 2).reshape(transmitters, instants * receivers)
+        rows = self.rows.transpose(1, 0, 2).reshape(transmitters, instants * receivers)
+        return rows[:, (rows != ABSENT).any(axis=0)]
 
 
-def network(paths: xr.Dataset) -> Network:
-    """Links and tracks by their coordinates; drops as the receivers of one transmitter."""
+def network(paths: xr.Dataset, gaps: bool = False) -> Network:
+    """Links and tracks by their coordinates; drops as the receivers of one transmitter.
+
+    With ``gaps``, the users of a track may come and go, and their rows are ``ABSENT`` meanwhile.
+    """
     count = paths.sizes["realization"]
     drops = Network(np.arange(count).reshape(1, 1, count), None, drops=True)
-    if "tx_index" not in paths.coords:
+    if not {"tx_index", "rx_index"} <= paths.coords.keys():
         return drops
     time = paths["time"].to_numpy() if "time" in paths.coords else None
     keys = (np.zeros(count) if time is None else time, paths["tx_index"], paths["rx_index"])
     labels, places = zip(*(np.unique(key, return_inverse=True) for key in keys), strict=True)
     shape = tuple(map(len, labels))
-    if np.prod(shape) != count or len(np.unique(np.ravel_multi_index(places, shape))) != count:
+    sites = 1 if site_end(paths) == "tx" else 2
+    visits = len(np.unique(places[0] * shape[3 - sites] + places[3 - sites]))
+    once = len(np.unique(np.ravel_multi_index(places, shape))) == count
+    whole = once and visits * shape[sites] == count
+    if not whole or (math.prod(shape) != count and not gaps):
         if "source_file" in paths.attrs:
             warn(
                 "the file does not join every transmitter to every receiver once, so its "
                 "links are taken as unrelated drops"
             )
             return drops
+        if whole:
+            raise ChanmodelError(
+                "the users of this track come and go; select one user or one instant, or the "
+                "instants at which all are there"
+            )
         raise ChanmodelError(
             "these links do not join every transmitter to every receiver exactly once; select "
             "whole transmitters or receivers, or drop the coordinate tx_index to treat them as "
             "drops"
         )
-    rows = np.empty(shape, np.intp)
+    require_memory(8 * math.prod(shape), "these links at every instant", "select fewer instants")
+    rows = np.full(shape, ABSENT, np.intp)
     rows[places] = np.arange(count)
     return Network(rows, None if time is None else labels[0])

@@ -106,7 +106,7 @@ def _repeated(paths: xr.Dataset, rows: np.ndarray) -> xr.Dataset:
     waiting = {}
     for name, v in paths.data_vars.variables.items():
         if v.dims[:2] == schema.PER_PATH and v.chunks is None and v.nbytes > _COPIED_BYTES:
-            source = indexing.LazilyIndexedArray(indexing.as_indexable(v.to_numpy()))
+            source: Any = indexing.LazilyIndexedArray(indexing.as_indexable(v.to_numpy()))
             data = indexing.MemoryCachedArray(indexing.CopyOnWriteArray(source))
             waiting[name] = xr.Variable(v.dims, data, v.attrs)
     return paths.assign(waiting).isel(realization=rows)

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import network
 from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import warn
@@ -50,7 +50,7 @@ _RAY_TRACING = {
 
 def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     """Write one set of transmitters and one of receivers; a track's snapshots are receivers."""
-    rows = network(paths).by_transmitter
+    rows = network(paths, gaps=devices.site_end(paths) == "tx").by_transmitter
     require_memory(4 * paths.nbytes / len(rows), "this export", "export fewer realizations")
     if target.name != target.name.lower():
         warn(f"DeepMIMO looks for scenarios in lower case; rename {target.name} before loading it")

@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel.checking.units import Quantity, seconds
 from chanmodel.dataset import devices, schema
-from chanmodel.dataset.networks import Network, network
+from chanmodel.dataset.networks import ABSENT, Network, network
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.conventions import CONFIG, LINES, NODES, TRACES, carrier_phase
 from chanmodel.io.exports.channel_rows import as_bare_nodes, channels, one_position
@@ -24,7 +24,7 @@ def write(
 
     ``duration`` is the time in s that a static scenario lasts (1 s); a track sets its own.
     """
-    frequency, links = schema.carrier(paths), network(paths)
+    frequency, links = schema.carrier(paths), network(paths, gaps=True)
     if links.drops and devices.site_end(paths) == "rx":
         links = links._replace(rows=links.rows.transpose(0, 2, 1))
     steps, n_tx, n_rx = links.rows.shape
@@ -49,11 +49,16 @@ def write(
             "".join(f"{k}\t{v}\n" for k, v in settings.items()), newline="\n"
         )
         (folder / NODES).write_text("".join(map(_line, nodes)), newline="\n")
-        in_order = channels(paths.isel(realization=links.rows.transpose(1, 2, 0).ravel()))
+        rows = links.rows.transpose(1, 2, 0)
+        in_order = channels(paths.isel(realization=rows[rows != ABSENT]))
         crowded = 0
         for tx, rx in itertools.product(range(n_tx), range(n_tx, n_tx + n_rx)):
             with (folder / TRACES / f"Tx{tx}Rx{rx}.txt").open("w", newline="\n") as file:
-                for channel in itertools.islice(in_order, steps):
+                for row in rows[tx, rx - n_tx]:
+                    if row == ABSENT:
+                        file.write("0\n")
+                        continue
+                    channel = next(in_order)
                     crowded += len(channel["delay"]) > _MOST_PATHS
                     file.write(_time_step(channel, frequency))
     if crowded:
@@ -63,7 +68,7 @@ def write(
 
 
 def _nodes(paths: xr.Dataset, links: Network) -> list[np.ndarray]:
-    """Where the transmitters and then the receivers are; users, at the first instant."""
+    """Where the transmitters and then the receivers are; users, at their first instant."""
     fixed = devices.site_end(paths)
     if "site_index" in paths.coords and len(np.unique(paths["site_index"])) < len(
         np.unique(paths[f"{fixed}_index"])
@@ -76,7 +81,7 @@ def _nodes(paths: xr.Dataset, links: Network) -> list[np.ndarray]:
     for axis, (end, name) in enumerate(devices.ENDS.items(), start=1):
         positions = paths[f"{end}_position"].to_numpy()
         for rows in np.moveaxis(links.rows, axis, 0):
-            places = positions[rows.ravel()]
+            places = positions[rows[rows != ABSENT]]
             nodes.append(one_position(places, name) if end == fixed else places[0])
     return nodes
 

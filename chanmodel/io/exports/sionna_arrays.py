@@ -6,13 +6,13 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import masks, schema
-from chanmodel.dataset.networks import network
+from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.link.responses import path_coefficients
 
 
 def examples(paths: xr.Dataset) -> np.ndarray:
     """The positions in a dataset that fill (batch, tx, rx)."""
-    links = network(paths)
+    links = network(paths, gaps=True)
     return links.rows.reshape(-1, 1, 1) if links.drops else links.rows
 
 
@@ -26,6 +26,7 @@ def arrays(
     used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
     gains = path_coefficients(paths.isel(path=slice(used.max(initial=0) + 1)), **link)
     values = gains.data if "time" in gains.dims else gains.data[:, None]
-    a = values[rows].transpose(0, 2, 4, 1, 5, 6, 3)
-    tau = np.nan_to_num(gains["excess_delay"].data)[rows].transpose(0, 2, 1, 3)
+    a, tau = values[rows], np.nan_to_num(gains["excess_delay"].data)[rows]
+    a[rows == ABSENT] = tau[rows == ABSENT] = 0
+    a, tau = a.transpose(0, 2, 4, 1, 5, 6, 3), tau.transpose(0, 2, 1, 3)
     return np.ascontiguousarray(a), np.ascontiguousarray(tau, np.float32)

@@ -11,6 +11,7 @@ from sionna.phy.channel import ChannelModel
 from chanmodel.checking.arguments import finite_array, seed_or_fresh, whole_number
 from chanmodel.checking.units import hertz
 from chanmodel.dataset import devices, schema
+from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, suggestion, warn
 from chanmodel.io.exports.sionna_arrays import arrays, examples
 from chanmodel.simulate.drops import generate
@@ -72,8 +73,9 @@ class SionnaChannel(ChannelModel):
                 "first"
             )
         wanted = self._examples[(self.position + np.arange(batch)) % available]
-        taken, rows = np.unique(wanted, return_inverse=True)
-        return self._paths.isel(realization=taken), rows.reshape(wanted.shape)
+        taken = np.unique(wanted[wanted != ABSENT])
+        rows = np.where(wanted == ABSENT, ABSENT, taken.searchsorted(wanted))
+        return self._paths.isel(realization=taken), rows
 
 
 def _for_generate(settings: dict[str, Any]) -> dict[str, Any]:

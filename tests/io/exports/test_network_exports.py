@@ -6,7 +6,7 @@ import pytest
 import scipy.io
 
 import chanmodel as cm
-from chanmodel.io.conventions import NODES
+from chanmodel.io.conventions import NODES, TRACES
 from tests.channels import relative_error
 from tests.outside import peer
 
@@ -113,3 +113,30 @@ def test_formats_of_bare_nodes_say_what_they_lose(tmp_path):
         cm.io.export(CELLS, "ns3", tmp_path / "sectors")
     with pytest.raises(cm.ChanmodelError, match="as the downlink"):
         cm.io.export(cm.reverse(TRACK), "deepmimo", tmp_path / "uplink")
+
+
+@pytest.mark.parametrize("turn", [lambda paths: paths, cm.reverse])
+def test_a_user_who_is_not_there_has_silent_links(tmp_path, turn):
+    peer("sionna")
+    routes, times = [USERS[:2], USERS[1:]], [[0, 2], [1, 3]]
+    track = turn(cm.generate_track("UMi", 28e9, SITES, routes, times=times, interval=1, seed=1))
+    expected = np.zeros((4, 2, 2))
+    place = track.time.data.astype(int), track.rx_index.data, track.tx_index.data
+    expected[place] = track.n_paths
+    assert (expected == 0).sum() == 4
+    for a, _ in (cm.io.to_sionna(track), cm.io.sionna_channel(track)(4, 1, 1e3)):
+        power = (abs(a.numpy()) ** 2).sum(axis=(2, 4, 5, 6))
+        np.testing.assert_allclose(power[place], 10 ** (-track.path_loss / 10), rtol=1e-4)
+        assert not power[expected == 0].any()
+    cm.io.export(track, "ns3", tmp_path / "out")
+    for tx, rx in np.ndindex(2, 2):
+        lines = (tmp_path / "out" / TRACES / f"Tx{tx}Rx{rx + 2}.txt").read_text().split()
+        assert [int(line) for line in lines if line.isdigit()] == expected[:, rx, tx].tolist()
+
+
+def test_deepmimo_gets_each_snapshot_of_each_user_as_a_receiver(tmp_path):
+    routes, times = [USERS[:2], USERS[1:]], [[0, 2], [1, 3]]
+    track = cm.generate_track("UMi", 28e9, SITES[0], routes, times=times, interval=1, seed=1)
+    cm.io.export(track, "deepmimo", tmp_path / "out")
+    places = np.load(tmp_path / "out/rx_pos_t000_tx000_r001.npz")["rx_pos"]
+    np.testing.assert_array_equal(places, track.sortby(["time", "rx_index"]).rx_position)
