@@ -39,10 +39,17 @@ class _Rays(NamedTuple):
     rows: np.ndarray  # of the links in the arrays
     counts: np.ndarray
     starts: np.ndarray
-    index: np.ndarray  # of the paths in the flattened arrays
+    slots: np.ndarray  # of the paths in the flattened arrays
 
     @classmethod
-    def of(cls, arrays: Mapping[str, np.ndarray], rows: np.ndarray) -> Self:
+    def of(cls, paths: xr.Dataset, rows: np.ndarray) -> Self:
+        """Those of ascending ``rows``. Only they are read, since sectors are copied on reading."""
+        read: Any = slice(rows[0], rows[-1] + 1)
+        if rows[-1] - rows[0] < 2 * len(rows):
+            rows = rows - rows[0]
+        else:
+            read, rows = np.unique(rows, return_inverse=True)
+        arrays = {str(n): np.ascontiguousarray(paths.variables[n][read].values) for n in paths}
         present = masks.present({n: arrays[n][rows] for n in ("power", "delay") if n in arrays})
         index, width = np.flatnonzero(present), present.shape[1]
         starts = index.searchsorted(np.arange(len(rows) + 1) * width)
@@ -52,7 +59,7 @@ class _Rays(NamedTuple):
 
     def taken(self, name: str) -> np.ndarray:
         values = self.arrays[name]
-        return values.reshape(-1, *values.shape[2:]).take(self.index, axis=0, mode="clip")
+        return values.reshape(-1, *values.shape[2:]).take(self.slots, axis=0, mode="clip")
 
     def spread(self, values: np.ndarray) -> np.ndarray:
         """(links, k) as (k, paths)."""
@@ -182,12 +189,12 @@ class Beamformer:
             wanted = order[slice(*ordered.searchsorted([chunk.start, chunk.stop]))]
             if not wanted.size:
                 continue
-            block = self._paths.isel(realization=chunk).compute()
-            arrays = {str(name): np.ascontiguousarray(values) for name, values in block.items()}
+            block = self._paths.isel(realization=chunk)
+            block = block.compute() if is_lazy(block) else block
 
-            def batch(which: np.ndarray, arrays: Any = arrays, first: int = chunk.start) -> None:
-                rays = _Rays.of(arrays, rows[which] - first)
-                if rays.index.size:
+            def batch(which: np.ndarray, block: Any = block, first: int = chunk.start) -> None:
+                rays = _Rays.of(block, rows[which] - first)
+                if rays.slots.size:
                     work(rays, which)
 
             list(in_threads(batch, [wanted[s] for s in slices(len(wanted), size)], self._workers))

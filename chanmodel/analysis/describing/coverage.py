@@ -79,6 +79,8 @@ def sinr(
         links = masks.channels_alone(links)
     cells = Cells.of(links)
     rows, (cell_labels, user_labels) = cells.rows, cells.labels(links)
+    if not cell_labels.size:
+        raise ChanmodelError("the selection holds no link; keep at least one")
     default = "downlink" if cells.cell_end == "tx" else "uplink"
     direction = choice(default if direction is None else direction, "direction", _DIRECTIONS)
     uplink = direction == "uplink"
