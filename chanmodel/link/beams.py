@@ -19,7 +19,8 @@ from chanmodel.machine.resources import batch_size, in_threads, slices
 
 _NEEDED = ("power", "aod", "zod", "aoa", "zoa", "path_loss")
 _OPTIONAL = ("delay", "polarization", "tx_orientation", "rx_orientation")
-_SLOTS_AT_ONCE = 2**16
+_LINKS_AT_ONCE = 512
+_MOST_SLOTS = 2**18  # at once
 
 
 class Beams(NamedTuple):
@@ -49,9 +50,15 @@ class _Rays(NamedTuple):
             rows = rows - rows[0]
         else:
             read, rows = np.unique(rows, return_inverse=True)
-        arrays = {str(n): np.ascontiguousarray(paths.variables[n][read].values) for n in paths}
+        power = paths.variables["power"][read].values
+        width = np.flatnonzero(~np.isnan(power).all(axis=0)).max(initial=0) + 1
+        used = {"realization": read, "path": slice(width)}  # a large dataset is mostly padding
+        arrays = {"power": np.ascontiguousarray(power[:, :width])}
+        for name in set(paths) - {"power"}:
+            part = paths.variables[name].isel(used, missing_dims="ignore")
+            arrays[str(name)] = np.ascontiguousarray(part.values)
         present = masks.present({n: arrays[n][rows] for n in ("power", "delay") if n in arrays})
-        index, width = np.flatnonzero(present), present.shape[1]
+        index = np.flatnonzero(present)
         starts = index.searchsorted(np.arange(len(rows) + 1) * width)
         counts = np.diff(starts)
         index += ((rows - np.arange(len(rows))) * width).repeat(counts)
@@ -184,7 +191,8 @@ class Beamformer:
         """Call ``work`` with the paths of some of ``rows``, and their places in ``rows``."""
         order = rows.argsort(kind="stable")
         ordered, width = rows[order], self._paths.sizes["path"]
-        size = batch_size(len(rows) * width, _SLOTS_AT_ONCE, self._workers) // width
+        best = min(_LINKS_AT_ONCE, _MOST_SLOTS // width)
+        size = batch_size(len(rows), best, self._workers)
         for chunk in self._chunks():
             wanted = order[slice(*ordered.searchsorted([chunk.start, chunk.stop]))]
             if not wanted.size:

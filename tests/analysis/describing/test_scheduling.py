@@ -48,6 +48,7 @@ def by_hand(cells, tx, rx, scheduled, power, uplink):
     return serving, own.max(axis=0), np.array(leaked)
 
 
+@pytest.mark.kernels
 @pytest.mark.parametrize("direction", ["downlink", "uplink"])
 @pytest.mark.parametrize(
     ("tx", "rx", "polarized"),
