@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from chanmodel.analysis.describing.scheduling import Cells
 from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.dataset import devices, masks, schema
-from chanmodel.dataset.networks import network
+from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import axes, for_display, require_something, titled
 
@@ -35,7 +35,8 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
         sites = masks.channels_alone(data).compute()
         rows = Cells.of(sites).rows
         best = sites["path_loss"].data[rows].argmin(axis=1, keepdims=True)
-        data = sites.isel(realization=np.take_along_axis(rows, best, 1).ravel())
+        chosen = np.take_along_axis(rows, best, 1)
+        data = sites.isel(realization=chosen[chosen != ABSENT])
     users = data["rx_position" if end == "tx" else "tx_position"].transpose(..., "xyz")
     dims = users.dims[:-1]
     names = [str(name) for name, values in data.items() if set(values.dims) == set(dims)]
@@ -44,7 +45,8 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
     x, y, _ = users.to_numpy().reshape(-1, 3).T
     ax = axes(ax)
     colours = "viridis_r" if variable.endswith("loss") else "viridis"
-    points = _paint(ax, x, y, np.ravel(values), cmap=colours, rasterized=True)
+    there = ~np.isnan(x)
+    points = _paint(ax, x[there], y[there], np.ravel(values)[there], cmap=colours, rasterized=True)
     _mark_sites(ax, sites, end, "site" if uplink or end == "rx" else "transmitter")
     ax.figure.colorbar(points, ax=ax, label=label)
     title = "Uplink coverage" if uplink else "Coverage"
@@ -68,12 +70,13 @@ def track_profile(
     """
     schema.require(track, "delay", "power", "path_loss")
     track = schema.batched(schema.without_responses(track))
-    rows, times, _ = network(track)
+    rows, times, _ = network(track, gaps=True)
     if times is None:
         raise ChanmodelError("track has no times; pass the result of generate_track")
-    tx = _place(track["tx_index"][rows[0, :, 0]], tx_index)
-    rx = _place(track["rx_index"][rows[0, 0]], rx_index)
-    shown = track.isel(realization=rows[:: -(-len(times) // _MOST_SNAPSHOTS), tx, rx]).compute()
+    tx = _place(track["tx_index"][rows.max(axis=(0, 2))], tx_index)
+    rx = _place(track["rx_index"][rows.max(axis=(0, 1))], rx_index)
+    own = rows[rows[:, tx, rx] != ABSENT, tx, rx]
+    shown = track.isel(realization=own[:: -(-len(own) // _MOST_SNAPSHOTS)]).compute()
     depth = number(dynamic_range, "dynamic_range (dB)", least=1)
     row, slot = np.nonzero(
         schema.within_range(np.where(masks.present(shown), shown["power"], np.nan), depth)

@@ -9,6 +9,7 @@ from chanmodel.analysis.describing.scheduling import Cells, leaks, schedule
 from chanmodel.checking.arguments import choice, finite_array, number, seed_or_fresh
 from chanmodel.checking.units import Quantity, bandwidth_hertz
 from chanmodel.dataset import masks, schema
+from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas import Antenna
 from chanmodel.link.beams import Beamformer
@@ -65,7 +66,7 @@ def sinr(
         bit/s/Hz), and the ``serving`` cell with its ``los``. They lie along the users' index
         (``rx_index``, or ``tx_index`` after ``reverse``), ``time``, both, or ``realization``. With
         antennas or on the uplink, also ``interference`` (dBm) and each cell's ``scheduled`` user,
-        which is −1 for a silent cell.
+        which is −1 for a silent cell. While a user is not on its route, its values are NaN or −1.
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
     noise = _THERMAL_NOISE + 10 * np.log10(bandwidth_hertz(bandwidth))
@@ -95,6 +96,7 @@ def sinr(
     else:
         gain = (links.get("antenna_gain", 0) - links["path_loss"]).to_numpy()
     received = (power if uplink else power[:, None]) + gain[rows]
+    received[rows == ABSENT] = -np.inf
     serving = received.argmax(axis=1)
     signal = received.max(axis=1)
 
@@ -178,7 +180,7 @@ def _labelled(
 ) -> xr.Dataset:
     """Arrays of (instants, users) as a dataset, with the places of the users and the cells."""
     user = "realization" if cells.drops else f"{cells.user_end}_index"
-    labels = {"time": served[:, :1].ravel(), user: served[:1].ravel()}
+    labels = {"time": served.max(axis=1, initial=ABSENT), user: cells.first[:1].ravel()}
     kept: Any = ...
     if cells.times is None:
         kept, _ = 0, labels.pop("time")
@@ -187,16 +189,26 @@ def _labelled(
     dims = tuple(labels)
     result = xr.Dataset(
         {
-            name: (dims, v[kept], {"units": unit, "long_name": label})
+            name: (dims, _blanked(v, served)[kept], {"units": unit, "long_name": label})
             for name, (v, unit, label) in values.items()
         },
         {dim: (dim, links[dim].to_numpy()[at], links[dim].attrs) for dim, at in labels.items()},
     )
     place = links[f"{cells.user_end}_position"]
-    result[place.name] = (*dims, "xyz"), place.to_numpy()[served[kept]], place.attrs
-    end, first = cells.cell_end, cells.rows[:1, :, :1].ravel()
+    result[place.name] = (
+        (*dims, "xyz"),
+        _blanked(place.to_numpy()[served], served)[kept],
+        place.attrs,
+    )
+    end, first = cells.cell_end, cells.first[:, :1].ravel()
     sites = links.get("site_position", links[f"{end}_position"]).to_numpy()[first]
     result[f"{end}_position"] = (f"{end}_index", "xyz"), sites, links[f"{end}_position"].attrs
     if (turned := links.get(f"{end}_orientation")) is not None and not cells.drops:
         result[turned.name] = (f"{end}_index", "rotation"), turned.to_numpy()[first], turned.attrs
     return result if end == "tx" else result.assign_attrs(site_end=end)
+
+
+def _blanked(values: np.ndarray, served: np.ndarray) -> np.ndarray:
+    values = values.copy()
+    values[served == ABSENT] = schema.padding(values.dtype)
+    return values

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import devices
-from chanmodel.dataset.networks import network
+from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.draws.variates import Draw, Streams
 
 _SCHEDULE = 63  # a branch of the layouts' tree, apart from the positions
@@ -15,7 +15,7 @@ _SCHEDULE = 63  # a branch of the layouts' tree, apart from the positions
 class Cells(NamedTuple):
     """The links of a network as cells by users, whichever end transmits."""
 
-    rows: np.ndarray  # (instants, cells, users): positions in the dataset
+    rows: np.ndarray  # (instants, cells, users): positions in the dataset, or ABSENT
     times: np.ndarray | None
     drops: bool
     cell_end: str  # "tx" or "rx"
@@ -23,17 +23,29 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, links: xr.Dataset) -> Self:
-        rows, times, drops = network(links)
+        rows, times, drops = network(links, gaps=True)
         if devices.site_end(links) == "tx":
             return cls(rows, times, drops, "tx", "rx")
         return cls(rows if drops else rows.transpose(0, 2, 1), times, drops, "rx", "tx")
+
+    @property
+    def present(self) -> np.ndarray:
+        """(instants, users): who is there."""
+        return np.asarray((self.rows != ABSENT).any(axis=1))
+
+    @property
+    def first(self) -> np.ndarray:
+        """(cells, users): each link at the first instant of its user."""
+        if not self.rows.size:
+            return np.zeros(self.rows.shape[1:], np.intp)
+        return np.take_along_axis(self.rows, self.present.argmax(axis=0)[None, None], axis=0)[0]
 
     def labels(self, links: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
         """The indices of the cells and of the users."""
         if self.drops:
             return np.zeros(1, int), np.arange(self.rows.shape[2])
         cell, user = (links[f"{end}_index"].to_numpy() for end in (self.cell_end, self.user_end))
-        return cell[self.rows[:1, :, :1].ravel()], user[self.rows[:1, :1].ravel()]
+        return cell[self.first[:, :1].ravel()], user[self.first[:1].ravel()]
 
 
 class Leaks(NamedTuple):
@@ -65,7 +77,9 @@ def schedule(
 def leaks(rows: np.ndarray, serving: np.ndarray, scheduled: np.ndarray, uplink: bool) -> Leaks:
     """What interferes with each user while it is served."""
     others = serving[:, None] != np.arange(rows.shape[1])[:, None]
-    instant, other, user = where = np.nonzero(others & (scheduled >= 0)[..., None])
+    instant, other, user = where = np.nonzero(
+        others & (scheduled >= 0)[..., None] & (rows != ABSENT)
+    )
     cell, rival = serving[instant, user], scheduled[instant, other]
     wanted, unwanted = rows[instant, cell, user], rows[instant, other, rival]
     if uplink:

@@ -68,3 +68,40 @@ def test_one_cell_agrees_with_a_plain_monte_carlo_run():
     ]
     assert_mean([cell.los.mean() for cell in cells], los.mean())
     assert_mean([(cell.sinr < 0).mean() for cell in cells], np.mean(70 - loss < NOISE))
+
+
+@pytest.mark.parametrize("direction", ["downlink", "uplink"])
+@pytest.mark.parametrize("antennas", [{}, {"tx": cm.ura(4, 4), "rx": cm.ula(2)}])
+def test_users_that_come_and_go_count_only_while_they_are_there(direction, antennas):
+    routes = [
+        [[20, 5, 1.5], [40, 5, 1.5]],
+        [[80, -5, 1.5], [30, -5, 1.5]],
+        [[95, 9, 1.5], [90, 9, 1.5]],
+    ]
+    sites, times = [[0, 0, 4], [100, 0, 4]], [[1, 2], [2, 5], [0, 3]]
+    cars = cm.generate_track("UMi", 28e9, sites, routes, times=times, interval=1, seed=1)
+    budget = {
+        "tx_power": 20,
+        "bandwidth": 1e8,
+        "noise_figure": 7,
+        "seed": 1,
+        "direction": direction,
+    }
+    whole = cm.analysis.sinr(cars, **budget, **antennas)
+    assert whole.sinr.count("time").data.tolist() == [2, 4, 4]
+    assert (whole.serving == -1).equals(whole.sinr.isnull())
+    for time in range(6):
+        alone = cm.analysis.sinr(
+            cars.isel(realization=cars.time.data == time), **budget, **antennas
+        )
+        np.testing.assert_allclose(
+            whole.sinr.sel(time=time).dropna("rx_index"), alone.sinr.data.ravel()
+        )
+    for data in (whole, cars):
+        assert len(cm.plot.coverage(data).collections[0].get_offsets()) == 10
+    assert set(cm.plot.track_profile(cars, rx_index=1).collections[0].get_offsets()[:, 0]) == {
+        2,
+        3,
+        4,
+        5,
+    }
