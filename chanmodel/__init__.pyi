@@ -25,6 +25,7 @@ from .link.responses import impulse_response as impulse_response
 from .link.responses import path_coefficients as path_coefficients
 from .models.tcsl.tables.lookup import table as table
 from .models.tcsl.tables.table import Table as Table
+from .models.tr38901.options import TR38901 as TR38901
 from .propagation.losses import Atmosphere as Atmosphere
 from .propagation.losses import Foliage as Foliage
 from .propagation.losses import HumanBlockage as HumanBlockage

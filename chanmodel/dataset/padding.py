@@ -5,10 +5,31 @@ import functools
 import numpy as np
 
 from chanmodel.dataset.schema import Arrays, padding
+from chanmodel.draws.ragged import Ragged, pick
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.kernels.copying import copy_bytes
 
 _PADDING_BYTES = 4096  # a multiple of every type's size
+
+
+def joined(parts: list[Arrays]) -> Arrays:
+    """Several lists of paths as one."""
+    if len(parts) == 1:
+        return dict(parts[0])
+    keys = {name: tuple(id(part[name]) for part in parts) for name in parts[0]}
+    distinct = {key: name for name, key in keys.items()}  # one array may have several names
+    whole = {key: np.concatenate([part[name] for part in parts]) for key, name in distinct.items()}
+    return {name: whole[key] for name, key in keys.items()}
+
+
+def by_link_and_delay(values: Arrays, count: int) -> tuple[Arrays, Ragged]:
+    """Paths sorted by their ``link``, which is taken out, and then by delay; and their layout."""
+    link = values["link"]
+    links, by_link = Ragged(np.bincount(link, minlength=count)), link.argsort(kind="stable")
+    order = pick(by_link, links.argsort(pick(values["delay"], by_link)))
+    distinct = {id(value): value for name, value in values.items() if name != "link"}
+    ordered = {key: pick(value, order) for key, value in distinct.items()}
+    return {name: ordered[id(value)] for name, value in values.items() if name != "link"}, links
 
 
 def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:

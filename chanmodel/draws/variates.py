@@ -61,6 +61,7 @@ class Draw(IntEnum):
     LAYOUT = 33
     ORIENTATION = 34
     CELLS = 35
+    MODEL = 40
 
 
 def splitmix64(state: np.ndarray, position: int) -> np.ndarray:

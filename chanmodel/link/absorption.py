@@ -23,68 +23,84 @@ _MOST_NEPERS = 80.0  # float32 holds no more
 
 
 @dataclass(frozen=True)
+class _Oxygen:
+    """TR 38.901's own table of the absorption."""
+
+    kind = "oxygen"
+
+
+@dataclass(frozen=True)
 class Weather:
     """The air and rain that a dataset records. Each scales the loss it has at the carrier."""
 
     carrier: float
-    air: Atmosphere | None
-    rain: Rain | None
+    gases: tuple[Atmosphere | _Oxygen, ...]
+    rain: tuple[Rain, ...]
 
     @classmethod
     def of(cls, paths: xr.Dataset) -> Self:
-        given: dict[str, Any] = {}
-        for kind, usual in (("atmosphere", Atmosphere()), ("rain", Rain(25))):
-            if f"{kind}_loss" in paths:
-                records = json.loads(paths.attrs.get("losses", "[]"))
-                recorded = (losses.from_record(r) for r in records if r["kind"] == kind)
-                given[kind] = next(recorded, None)
-                if given[kind] is None:
-                    warn(f"the record of the {kind} is lost; across the band, {usual} is assumed")
-                    given[kind] = usual
-        return cls(schema.carrier(paths), given.get("atmosphere"), given.get("rain"))
+        oxygen = (_Oxygen(),) if "oxygen_loss" in paths else ()
+        gases = _recorded(paths, Atmosphere()) + oxygen
+        return cls(schema.carrier(paths), gases, _recorded(paths, Rain(25)))
 
     @property
     def variables(self) -> list[str]:
-        return [f"{loss.kind}_loss" for loss in (self.air, self.rain) if loss]
+        return [f"{loss.kind}_loss" for loss in (*self.gases, *self.rain)]
 
     def absorber(
         self, paths: xr.Dataset, offsets: np.ndarray
     ) -> Callable[[np.ndarray, slice], None] | None:
         """Gives some rows' subcarriers, ``offsets`` Hz from the carrier, their own gas loss."""
-        if self.air is None:
+        if not self.gases:
             return None
-        change = (_change(self.air, self.carrier, offsets) * (-np.log(10) / 20)).astype(np.float32)
-        at_carrier = np.nan_to_num(paths["atmosphere_loss"].to_numpy()).astype(np.float32)
+        changes = [_change(gas, self.carrier, offsets) * (-np.log(10) / 20) for gas in self.gases]
+        at_carrier = [np.nan_to_num(paths[f"{gas.kind}_loss"].to_numpy()) for gas in self.gases]
+        terms = list(
+            zip(np.array(at_carrier, np.float32), np.array(changes, np.float32), strict=True)
+        )
 
         def absorb(response: np.ndarray, rows: slice) -> None:
-            nepers = np.outer(at_carrier[rows], change)
+            nepers = functools.reduce(np.add, (np.outer(loss[rows], c) for loss, c in terms))
             gain = np.exp(nepers.clip(max=_MOST_NEPERS, out=nepers), out=nepers)
-            _scale(response.reshape(len(gain), -1, len(change)).view(np.float32), gain)
+            _scale(response.reshape(len(gain), -1, len(offsets)).view(np.float32), gain)
 
         return absorb
 
     def warn_if_uneven(self, paths: xr.Dataset, bandwidth: float, gases: bool) -> None:
         """Warn if the rain, or the ``gases`` too, are far from flat over the band."""
-        for loss in filter(None, (self.air if gases else None, self.rain)):
+        for loss in (*(self.gases if gases else ()), *self.rain):
             worst = np.nanmax(paths[f"{loss.kind}_loss"].to_numpy(), initial=0)
             if (span := worst * _span(loss, self.carrier, bandwidth)) > _FLAT_DB:
-                remedy = "use frequency_response" if loss is self.air else "split the band"
+                remedy = "use frequency_response" if loss in self.gases else "split the band"
                 warn(
                     f"the {loss.kind} loss varies by up to {span:.1f} dB over this band, but this "
                     f"response has the carrier's throughout; {remedy}"
                 )
 
 
+def _recorded(paths: xr.Dataset, usual: Any) -> tuple[Any, ...]:
+    """The dataset's loss of the same kind as ``usual``, if it has one."""
+    if f"{usual.kind}_loss" not in paths:
+        return ()
+    for record in json.loads(paths.attrs.get("losses", "[]")):
+        if record["kind"] == usual.kind:
+            return (losses.from_record(record),)
+    warn(f"the record of the {usual.kind} is lost; across the band, {usual} is assumed")
+    return (usual,)
+
+
 @functools.lru_cache(maxsize=16)
-def _span(loss: Atmosphere | Rain, carrier: float, bandwidth: float) -> float:
+def _span(loss: Any, carrier: float, bandwidth: float) -> float:
     return float(np.ptp(_change(loss, carrier, np.linspace(-0.5, 0.5, _PROBES) * bandwidth)))
 
 
-def _change(loss: Atmosphere | Rain, carrier: float, offsets: np.ndarray) -> np.ndarray:
+def _change(loss: Any, carrier: float, offsets: np.ndarray) -> np.ndarray:
     """The loss at each offset over that at the carrier, less 1."""
     frequency = np.clip(carrier + np.append(offsets, 0), *_VALID)
     if isinstance(loss, Rain):
         per_km = weather.rain_attenuation(frequency, loss.rate, loss.polarization)
+    elif isinstance(loss, _Oxygen):
+        per_km = weather.oxygen_3gpp(frequency)
     else:
         air = loss.temperature, *weather.moist_air(loss.temperature, loss.pressure, loss.humidity)
         per_km = np.concatenate(

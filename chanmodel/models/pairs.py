@@ -1,18 +1,21 @@
 """Transmitter-receiver pairs, and the fields that cover each transmitter's surroundings."""
 
+import dataclasses
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
+from chanmodel.dataset.schema import Arrays
+from chanmodel.dataset.vectors import Angles, angles_of, length
 from chanmodel.draws import fields
 from chanmodel.draws.variates import Draw, Streams
 from chanmodel.kernels.compiling import inline, kernel, plain
 
-# The direct path fades out just outside the LOS region, over roughly a metre.
-_FADE_M = 1.2
+_HEIGHT_M = 1.0  # the upright correlation distance of a model's own fields
 _LOOK_AHEAD_M = 0.3
 _KNOT_M = 0.1
 
@@ -37,6 +40,7 @@ class Purpose(IntEnum):
     DIRECT_PATH = 7
     LOS_REGIONS = 8
     NLOS_REGIONS = 9
+    MODEL = 10
 
 
 @inline
@@ -59,6 +63,14 @@ def _ease(x: np.ndarray, out: np.ndarray) -> None:
         out[i] = eased(x[i])
 
 
+class LosLaw(NamedTuple):
+    """How the LOS state of some channels is drawn."""
+
+    probability: Probability
+    distance: float  # m: its correlation distance
+    fade: float  # m over which the direct path fades out, just outside the LOS region
+
+
 @dataclass(frozen=True)
 class Pairs:
     """For each link: its transmitter's streams, and where the two antennas are."""
@@ -67,36 +79,78 @@ class Pairs:
     tx: np.ndarray
     rx: np.ndarray
     time: np.ndarray | None
+    receiver: np.ndarray
+    seed: int
     consistency: str
 
     @classmethod
-    def of(
-        cls, seed: int, tx: np.ndarray, rx: np.ndarray, time: np.ndarray | None, consistency: str
-    ) -> Self:
-        """A transmitter is known by its position, to the micrometre, and not by its index."""
-        streams = Streams.of_seed(seed, Draw.FIELDS)
-        for coordinate in np.rint(tx.T * 1e6).astype(np.int64):
+    def of(cls, seed: int, ends: Arrays, consistency: str) -> Self:
+        """From the dataset's variables.
+
+        A transmitter is known by its position, to the micrometre, and not by its index. Its image
+        under wrap-around has its random numbers, and so the same surroundings.
+        """
+        tx, streams = ends["tx_position"], Streams.of_seed(seed, Draw.FIELDS)
+        for coordinate in np.rint(ends.get("site_position", tx).T * 1e6).astype(np.int64):
             streams = streams.keyed(coordinate)
-        return cls(streams, tx, rx, time, consistency)
+        return cls(
+            streams, tx, ends["rx_position"], ends.get("time"), ends["rx_index"], seed, consistency
+        )
+
+    @functools.cached_property
+    def distance(self) -> np.ndarray:
+        return length(self.rx - self.tx)
+
+    @functools.cached_property
+    def ground(self) -> np.ndarray:
+        return np.hypot(*(self.rx - self.tx).T[:2])
+
+    @functools.cached_property
+    def sight(self) -> Angles:
+        return angles_of(self.rx - self.tx)
+
+    @property
+    def tx_height(self) -> np.ndarray:
+        return self.tx[:, 2]
+
+    @property
+    def rx_height(self) -> np.ndarray:
+        return self.rx[:, 2]
 
     def select(self, rows: np.ndarray) -> Self:
+        chosen = {name: getattr(self, name)[rows] for name in ("tx", "rx", "receiver")}
         time = None if self.time is None else self.time[rows]
-        return type(self)(
-            self.streams.select(rows), self.tx[rows], self.rx[rows], time, self.consistency
-        )
+        return dataclasses.replace(self, streams=self.streams.select(rows), time=time, **chosen)
 
     def field(self, purpose: Purpose, spectrum: fields.Spectrum, distance: float) -> np.ndarray:
         """One of the transmitters' fields at the receivers, correlated over ``distance`` m."""
         return fields.sample(spectrum, self.streams.branch(purpose), (self.rx - self.tx) / distance)
 
-    def los_weight(self, probability: Probability, distance: float) -> np.ndarray:
+    def normal(self, purpose: int, distance: float, shared: bool = False) -> np.ndarray:
+        """Floors are all but independent of each other."""
+        owners, places = self.streams, self.rx - self.tx
+        if shared:
+            owners, places = (
+                Streams.of_seed(self.seed, Draw.MODEL).keyed(0 * self.receiver),
+                self.rx,
+            )
+        owners = owners.branch(Purpose.MODEL).keyed(np.array([purpose]))
+        return fields.sample(
+            fields.exponential, owners, places / (distance, distance, min(distance, _HEIGHT_M))
+        )
+
+    def uniform(self, purpose: int, distance: float, shared: bool = False) -> np.ndarray:
+        from scipy.special import ndtr
+
+        return ndtr(self.normal(purpose, distance, shared))
+
+    def los_weight(self, law: LosLaw) -> np.ndarray:
         """1 in LOS, 0 well inside NLOS, and between the two along the edge of a shadow."""
-        ground = np.hypot(*(self.rx - self.tx).T[:2])
-        threshold = _threshold(probability, ground)
-        depth = self.field(Purpose.LOS_STATE, fields.smooth, distance) - threshold
+        threshold = _threshold(law.probability, self.ground)
+        depth = self.field(Purpose.LOS_STATE, fields.smooth, law.distance) - threshold
         # Where the probability falls fast, the edge must widen with it to last as many metres.
-        steepness = np.abs(threshold - _threshold(probability, ground + _LOOK_AHEAD_M))
-        return ease(1 - depth / (_FADE_M / distance + steepness))
+        steepness = np.abs(threshold - _threshold(law.probability, self.ground + _LOOK_AHEAD_M))
+        return ease(1 - depth / (law.fade / law.distance + steepness))
 
 
 def _threshold(probability: Probability, ground: np.ndarray) -> np.ndarray:

@@ -1,21 +1,26 @@
 """What ``simulate`` asks of a model."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self
 
 import numpy as np
 
 from chanmodel.checking.arguments import FileName
 from chanmodel.checking.toml_files import Record
 from chanmodel.checking.units import Quantity
-from chanmodel.dataset.schema import Arrays
-from chanmodel.dataset.vectors import Angles
-from chanmodel.draws.variates import Streams
-from chanmodel.models.pairs import Pairs
+from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.models.ends import Ends, Placed
+from chanmodel.models.pairs import LosLaw, Pairs
 from chanmodel.propagation.blockage import Chain
 
 Tables = FileName | Record | Sequence[FileName | Record]
 """A family's name, a file, a folder, one of the model's own tables, or a list of them."""
+
+
+class Options(Protocol):
+    """A model's public object of options, which ``model=`` takes in place of its name."""
+
+    name: ClassVar[str]
 
 
 class Geometry(NamedTuple):
@@ -32,14 +37,7 @@ class Spans(NamedTuple):
     distance: tuple[float, float]  # in 3-D
     tx_height: tuple[float, float]
     rx_height: tuple[float, float]
-
-
-class Placed(NamedTuple):
-    """Some independent drops of one condition."""
-
-    streams: Streams
-    distance: np.ndarray  # m, in 3-D
-    sight: Angles  # from the transmitter to the receiver
+    receivers: int  # how many there are
 
 
 class Extras(NamedTuple):
@@ -59,9 +57,9 @@ class Model(Protocol):
 
     @classmethod
     def checked(
-        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any
+        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: Any
     ) -> Self:
-        """From the arguments of ``generate``."""
+        """From the arguments of ``generate``. ``options`` is None if the model was only named."""
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
@@ -86,8 +84,11 @@ class Model(Protocol):
     def geometry(self) -> Geometry: ...
 
     @property
-    def los_distance(self) -> float:
-        """The correlation distance of the LOS state, in m."""
+    def variables(self) -> dict[str, Variable]:
+        """Further values that it draws for each channel.
+
+        Those named ``*_loss`` are added to the path loss, and ``indoor`` rules out a direct path.
+        """
 
     def check_spans(self, spans: Spans, own_path_loss: bool) -> None:
         """Warn once, before the work, of values for which the model does not hold.
@@ -96,16 +97,15 @@ class Model(Protocol):
         condition.
         """
 
-    def los_probability(self, ground: np.ndarray) -> np.ndarray:
-        """At ground distances in m."""
+    def los_law(self, ends: Ends) -> LosLaw: ...
 
-    def path_loss(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
+    def path_loss(self, condition: str, ends: Ends) -> np.ndarray:
         """The mean in dB."""
 
-    def shadowing(self, condition: str) -> float:
+    def shadowing(self, condition: str, ends: Ends) -> np.ndarray | float:
         """Its standard deviation in dB."""
 
-    def count_drops(self, condition: str, streams: Streams) -> np.ndarray:
+    def count_drops(self, condition: str, placed: Placed) -> np.ndarray:
         """How many paths ``draw_drops`` would give each channel."""
 
     def draw_drops(self, condition: str, placed: Placed, extras: Extras) -> Arrays:

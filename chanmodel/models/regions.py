@@ -15,9 +15,9 @@ from chanmodel.kernels.compiling import inline, kernel, plain
 from chanmodel.models.pairs import eased
 
 SIZE = 2.3  # correlation distances: the root of a region's mean area
-_FADE = 0.03 / SIZE  # a wider one leaves more places with two channels, and so wider spreads
-_CORE = 4 * _FADE  # the radius of the region under the transmitter
-_MOST_NEAR = 12  # a place has more regions than this within a fade less than once in 10¹⁵
+FADE = 0.03 / SIZE  # a wider one leaves more places with two channels, and so wider spreads
+_CORE = 4 * FADE  # the radius of the region under the transmitter
+_MOST_NEAR = 12  # a place has more regions than this within a fade all but never
 
 
 @dataclass(frozen=True)
@@ -32,19 +32,21 @@ class Cover:
     is_core: np.ndarray
 
 
-def cover(owners: Streams, places: np.ndarray, distance: float, core: bool = False) -> Cover:
+def cover(
+    owners: Streams, places: np.ndarray, size: float, fade: float = FADE, core: bool = False
+) -> Cover:
     """The regions of each owner at its place, which is in m from the transmitter.
 
-    ``distance`` is the correlation distance in m. With ``core``, a small disc under the transmitter
-    is a region of its own.
+    ``size`` is the root of a region's mean area in m, and ``fade`` the share of that which a border
+    is wide. With ``core``, a small disc under the transmitter is a region of its own.
     """
-    size, count = SIZE * distance, len(places)
+    count = len(places)
     points = plain(places[:, :2] / size, np.float64)
     if owners.state.shape != (count,) or not np.isfinite(points).all():
         raise ValueError("each owner needs one finite place")
     counts, names = np.empty(count, np.intp), np.empty(count * (_MOST_NEAR + 1), np.uint64)
     found = np.empty((len(names), 3))
-    total = _find(plain(owners.state, np.uint64), points, core, counts, names, found)
+    total = _find(plain(owners.state, np.uint64), points, fade, core, counts, names, found)
     distinct, first, region = np.unique(names[:total], return_index=True, return_inverse=True)
     visits, centre = Ragged(counts), found[first, :2] * size
     weight = visits.shares(found[:total, 2])
@@ -62,6 +64,7 @@ def cover(owners: Streams, places: np.ndarray, distance: float, core: bool = Fal
 def _find(
     owners: np.ndarray,
     points: np.ndarray,
+    fade: float,
     core: bool,
     counts: np.ndarray,
     names: np.ndarray,
@@ -71,8 +74,8 @@ def _find(
     total = 0
     for i in range(len(owners)):
         x, y, first = points[i, 0], points[i, 1], total
-        near = _near(owners[i], x, y, names[first:], found[first:])
-        inner = eased((_CORE - np.sqrt(x * x + y * y)) / _FADE + 0.5) if core else 0.0
+        near = _near(owners[i], x, y, fade, names[first:], found[first:])
+        inner = eased((_CORE - np.sqrt(x * x + y * y)) / fade + 0.5) if core else 0.0
         weights = 0.0
         for a in range(first, first + near):
             found[a, 2] = 1.0
@@ -81,7 +84,7 @@ def _find(
                     dx, dy = found[a, 0] - found[b, 0], found[a, 1] - found[b, 1]
                     mx, my = (found[a, 0] + found[b, 0]) / 2, (found[a, 1] + found[b, 1]) / 2
                     inside = ((x - mx) * dx + (y - my) * dy) / np.sqrt(dx * dx + dy * dy)
-                    found[a, 2] *= eased(inside / _FADE + 0.5)
+                    found[a, 2] *= eased(inside / fade + 0.5)
             weights += found[a, 2]
         for a in range(first, first + near):
             weight = found[a, 2] / weights * (1 - inner)
@@ -98,7 +101,9 @@ def _find(
 
 
 @inline
-def _near(owner: np.uint64, x: float, y: float, names: np.ndarray, found: np.ndarray) -> int:
+def _near(
+    owner: np.uint64, x: float, y: float, fade: float, names: np.ndarray, found: np.ndarray
+) -> int:
     """The points that are at most a fade further from a place than the nearest one.
 
     Each unit square has a Poisson number of them, so the squares themselves leave no trace. They
@@ -118,7 +123,7 @@ def _near(owner: np.uint64, x: float, y: float, names: np.ndarray, found: np.nda
                         py = row + j + _uniform(square, 4 * k + 2)
                         distance = np.sqrt((px - x) ** 2 + (py - y) ** 2)
                         if not collecting:
-                            reach = min(reach, distance + _FADE)
+                            reach = min(reach, distance + fade)
                         elif distance <= reach and count < _MOST_NEAR:
                             names[count], found[count, 0], found[count, 1] = (
                                 word_at(square, 4 * k + 3),

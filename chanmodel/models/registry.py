@@ -2,9 +2,11 @@
 
 from chanmodel.models.protocol import Model
 from chanmodel.models.tcsl.model import Tcsl
+from chanmodel.models.tr38901.model import Scenario
 
 DEFAULT = "tcsl"  # also of every dataset that names none
 
 MODELS: dict[str, type[Model]] = {
     "tcsl": Tcsl,
+    "38.901": Scenario,
 }

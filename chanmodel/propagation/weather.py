@@ -45,6 +45,12 @@ def rain_attenuation(frequency: Values, rate: Values, polarization: str = "V") -
     return 10**log_k * values(rate, "rain rate (mm/h)", least=0) ** alpha
 
 
+def oxygen_3gpp(frequency: Any) -> Any:
+    """The absorption in dB/km at ``frequency`` Hz, as 3GPP TR 38.901 tabulates it (7.6.1)."""
+    table = coefficients("oxygen_3gpp")
+    return np.interp(frequency / 1e9, table["frequency_ghz"], table["db_per_km"])
+
+
 def moist_air(temperature: float, pressure: float, humidity: float) -> tuple[float, float]:
     """Dry pressure (hPa) and vapour density (g/m³) from °C, total hPa and % (ITU-R P.453)."""
     t = temperature

@@ -13,7 +13,8 @@ from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.draws.ragged import Ragged
 from chanmodel.draws.variates import Draw, Streams
-from chanmodel.models.protocol import Placed, Spans, Tables
+from chanmodel.models.ends import Placed
+from chanmodel.models.protocol import Options, Spans, Tables
 from chanmodel.simulate import extra_losses
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
@@ -27,6 +28,7 @@ def generate(
     frequency: Quantity,
     n: int = 1,
     *,
+    model: str | Options = "tcsl",
     condition: str | None = None,
     distance: Distance | None = None,
     tx_height: Quantity | None = None,
@@ -41,16 +43,18 @@ def generate(
     chunks: int | None = None,
     progress: bool = False,
 ) -> xr.Dataset:
-    """Draw independent channels with the ten TCSL steps, as a path dataset.
+    """Draw independent channels, as a path dataset.
 
-    Realization i depends only on the seed, on i and on the settings. Source: Xing and Rappaport,
-    NYU WIRELESS TR 2022-001, Figures 3.6 and 3.7. Distances and heights far outside the table's
-    give a warning.
+    Realization i depends only on the seed, on i and on the settings. Sources: Xing and Rappaport,
+    NYU WIRELESS TR 2022-001, Figures 3.6 and 3.7; 3GPP TR 38.901, clauses 7.4 to 7.6.
 
     Args:
         scenario: ``"InH"``, ``"UMi"``, ``"UMa"``, ``"RMa"``, ``"InF"``, or one from ``tables``.
+            TR 38.901 adds ``"SMa"`` and ``"InH-mixed"``, and has ``"InF-SL"``, ``"InF-DL"``,
+            ``"InF-SH"``, ``"InF-DH"`` and ``"InF-HH"`` in place of ``"InF"``.
         frequency: Carrier in Hz, or with a unit: ``"142 GHz"``.
         n: Number of realizations.
+        model: ``"tcsl"``, ``"38.901"``, or ``TR38901(...)`` with its options.
         condition: ``"LOS"``, ``"NLOS"``, or None to draw it from the LOS probability.
         distance: 3-D, in m: a number, a tuple for a uniform range, or a list or array with one
             for each realization. The default is the table's range.
@@ -72,6 +76,7 @@ def generate(
     settings = Settings.checked(
         scenario,
         frequency,
+        model=model,
         condition=condition,
         tables=tables,
         seed=seed,
@@ -90,6 +95,7 @@ class Drops:
     settings: Settings
     placement: Placement
     realizations: Indices
+    start: int  # of the run that they belong to
 
     @classmethod
     def checked(
@@ -106,14 +112,19 @@ class Drops:
         start = whole_number(start, "start", most=LARGEST_INT64 - n)
         placement = Placement.checked(settings.model.geometry, n, distance, tx_height, rx_height)
         tx, rx = placement.tx_height, placement.rx_height
-        settings.check_spans(Spans(placement.span, (tx, tx), (rx, rx)))
-        return cls(settings, placement, range(start, start + n))
+        settings.check_spans(Spans(placement.span, (tx, tx), (rx, rx), n))
+        return cls(settings, placement, range(start, start + n), start)
 
     @classmethod
     def recorded_in(cls, paths: xr.Dataset) -> Self:
         """The source of exactly the realizations that a dataset holds."""
         settings = Settings.from_attrs(paths.attrs)
-        return cls(settings, Placement.recorded_in(paths), paths["realization"].to_numpy())
+        return cls(
+            settings,
+            Placement.recorded_in(paths),
+            paths["realization"].to_numpy(),
+            int(paths.attrs.get("start", 0)),
+        )
 
     @property
     def attrs(self) -> dict[str, Any]:
@@ -126,41 +137,41 @@ class Drops:
         return self.settings.variables
 
     def count_paths(self, rows: slice) -> np.ndarray:
-        streams = self._streams(rows)
-        counts = np.empty(streams.state.size, np.intp)
-        for condition, members in self._by_condition(rows, streams):
-            counts[members] = self.settings.model.count_drops(condition, streams.select(members))
+        placed = self._placed(rows)
+        counts = np.empty(len(placed.distance), np.intp)
+        for condition, members in self._by_condition(placed):
+            counts[members] = self.settings.model.count_drops(condition, placed.select(members))
         return counts
 
     def fill(self, rows: slice, out: Arrays) -> None:
-        placement, streams = self.placement, self._streams(rows)
-        distance, ground = placement.distances(rows, streams)
-        bearing = 2 * np.pi * streams[Draw.BEARING].uniform()
-        out["distance"][:] = distance
-        out["tx_position"][:] = 0, 0, placement.tx_height
-        out["rx_position"][:, 0] = ground * np.cos(bearing)
-        out["rx_position"][:, 1] = ground * np.sin(bearing)
-        out["rx_position"][:, 2] = placement.rx_height
-        line = np.degrees(bearing), np.degrees(np.arctan2(ground, placement.rise))
-        for condition, members in self._by_condition(rows, streams):
-            sight = line[0][members], line[1][members]
-            placed = Placed(streams.select(members), distance[members], sight)
-            scatter(self._channels(condition, placed), members, out)
+        placed = self._placed(rows)
+        bearing = placed.bearing
+        out["distance"][:] = placed.distance
+        out["tx_position"][:] = 0, 0, placed.tx_height
+        out["rx_position"][:, 0] = placed.ground * np.cos(bearing)
+        out["rx_position"][:, 1] = placed.ground * np.sin(bearing)
+        out["rx_position"][:, 2] = placed.rx_height
+        for condition, members in self._by_condition(placed):
+            scatter(self._channels(condition, placed.select(members)), members, out)
         self.settings.losses.add(
-            out, lambda: streams.branch(Draw.LOSSES)[extra_losses.ENTRY_DRAW].normal()
+            out, lambda: placed.streams.branch(Draw.LOSSES)[extra_losses.ENTRY_DRAW].normal()
         )
 
-    def _streams(self, rows: slice) -> Streams:
-        return Streams.of_realizations(self.settings.seed, as_array(self.realizations[rows]))
+    def _placed(self, rows: slice) -> Placed:
+        placement, realizations = self.placement, as_array(self.realizations[rows])
+        streams = Streams.of_realizations(self.settings.seed, realizations)
+        distance, ground = placement.distances(rows, streams)
+        heights = placement.tx_height, placement.rx_height
+        return Placed(streams, distance, ground, *heights, realizations - self.start)
 
-    def _by_condition(self, rows: slice, streams: Streams) -> Iterator[tuple[str, np.ndarray]]:
-        """Each condition in use, with its places in ``rows``."""
+    def _by_condition(self, placed: Placed) -> Iterator[tuple[str, np.ndarray]]:
+        """Each condition in use, with its places among the drops."""
         model = self.settings.model
         if len(model.conditions) == 1:
-            yield model.conditions[0], np.arange(streams.state.size)
+            yield model.conditions[0], np.arange(len(placed.distance))
             return
-        _, ground = self.placement.distances(rows, streams)
-        los = streams[Draw.CONDITION].uniform() < model.los_probability(ground)
+        chance = model.los_law(placed).probability(placed.ground)
+        los = placed.streams[Draw.CONDITION].uniform() < chance
         for condition, chosen in (("LOS", los), ("NLOS", ~los)):
             if chosen.any():
                 yield condition, np.flatnonzero(chosen)
@@ -169,9 +180,7 @@ class Drops:
         """The dataset's variables for channels of one condition, their paths end to end."""
         settings = self.settings
         values = settings.model.draw_drops(condition, placed, settings.extras)
-        shadowing = settings.mean_loss.sigma(condition) * values.pop("shadowing")
-        mean = settings.mean_loss.decibels(condition, placed.distance, self.placement.tx_height)
+        values |= settings.mean_loss.of_channels(condition, placed, values)
         if settings.losses.blockage:
             extra_losses.attenuate(values, Ragged(values["n_paths"]))
-        los = np.array(condition == "LOS")
-        return values | {"los": los, "path_loss": mean + shadowing, "shadow_fading": shadowing}
+        return values

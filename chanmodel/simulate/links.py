@@ -19,7 +19,7 @@ from chanmodel.draws import fields
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import slices
 from chanmodel.models.pairs import CONSISTENCIES, Pairs, Purpose
-from chanmodel.models.protocol import Spans, Tables
+from chanmodel.models.protocol import Options, Spans, Tables
 from chanmodel.simulate import blending, wrapping
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
@@ -52,6 +52,7 @@ def generate_links(
     rx: Any,
     *,
     seed: int | None = None,
+    model: str | Options = "tcsl",
     condition: str | None = None,
     tables: Tables | None = None,
     polarized: bool = False,
@@ -90,6 +91,7 @@ def generate_links(
     settings = Settings.checked(
         scenario,
         frequency,
+        model=model,
         condition=condition,
         tables=tables,
         seed=seed,
@@ -161,7 +163,11 @@ class Links:
             wrapping.require_outside(transmitters, shifts)
             record = record | {"wrap": shifts.ravel().tolist()}
         distances = _distance_span(transmitters, receivers, shifts)
-        settings.check_spans(Spans(distances, _span(transmitters[:, 2]), _span(places[:, 2])))
+        heights, users = (
+            (_span(transmitters[:, 2]), _span(places[:, 2])),
+            receivers["rx_index"].max() + 1,
+        )
+        settings.check_spans(Spans(distances, *heights, int(users)))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}
@@ -218,15 +224,7 @@ class Links:
         return receiving | {"tx_position": images, "tx_index": tx} | wrapped
 
     def _pairs(self, ends: Arrays) -> Pairs:
-        """An image has the random numbers of its site, and so the same surroundings."""
-        pairs = Pairs.of(
-            self.settings.seed,
-            ends.get("site_position", ends["tx_position"]),
-            ends["rx_position"],
-            ends.get("time"),
-            self.settings.consistency,
-        )
-        return dataclasses.replace(pairs, tx=ends["tx_position"])
+        return Pairs.of(self.settings.seed, ends, self.settings.consistency)
 
 
 def _distance_span(

@@ -9,7 +9,9 @@ import numpy as np
 
 from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.conditions import for_each_condition
+from chanmodel.dataset.schema import Arrays
 from chanmodel.errors import ChanmodelError
+from chanmodel.models.ends import Ends
 from chanmodel.models.protocol import Model
 from chanmodel.propagation.presets import PathLossModel, evaluate, path_loss_model
 
@@ -50,16 +52,25 @@ class MeanLoss:
             if isinstance(model, PathLossModel):
                 model(distances, self.channel_model.frequency)
 
-    def sigma(self, condition: str) -> float:
-        """The standard deviation of the shadowing, in dB."""
+    def of_channels(self, condition: str, ends: Ends, drawn: Arrays) -> Arrays:
+        """Take what describes whole channels out of those ``drawn``, and add their path loss."""
+        whole = {name: drawn.pop(name) for name in self.channel_model.variables}
+        shadowing = self._sigma(condition, ends) * drawn.pop("shadowing")
+        loss = self._mean(condition, ends) + shadowing
+        for name in (name for name in whole if name.endswith("_loss")):
+            loss += whole[name]
+        los = (condition == "LOS") & ~whole.get("indoor", np.array(False))
+        return whole | {"path_loss": loss, "shadow_fading": shadowing, "los": los}
+
+    def _sigma(self, condition: str, ends: Ends) -> np.ndarray | float:
         model = self.models.get(condition)
         if isinstance(model, PathLossModel):
             return model.sigma
-        return self.channel_model.shadowing(condition)
+        return self.channel_model.shadowing(condition, ends)
 
-    def decibels(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
-        """The mean loss at 3-D distances, from transmitters of the given height in m."""
-        model, frequency = self.models.get(condition), self.channel_model.frequency
+    def _mean(self, condition: str, ends: Ends) -> np.ndarray:
+        model, distance = self.models.get(condition), ends.distance
+        frequency = self.channel_model.frequency
         if isinstance(model, PathLossModel):
             return evaluate(model, distance, frequency)
         if model is not None:
@@ -67,7 +78,7 @@ class MeanLoss:
             if loss.shape not in ((), distance.shape):
                 raise ChanmodelError("the path_loss function must return one value a distance")
             return np.broadcast_to(loss, distance.shape)
-        return self.channel_model.path_loss(condition, distance, tx_height)
+        return self.channel_model.path_loss(condition, ends)
 
 
 def _model(given: Any, condition: str, frequency: float) -> PathLossModel | Function:

@@ -84,12 +84,8 @@ class Placement:
             distance = least + (most - least) * streams[Draw.DISTANCE].uniform()
         else:
             distance = self.listed[rows]
-        return distance, np.sqrt(distance * distance - self.rise * self.rise)
-
-    @property
-    def rise(self) -> float:
-        """How far the receiver stands above the transmitter."""
-        return self.rx_height - self.tx_height
+        rise = self.rx_height - self.tx_height
+        return distance, np.sqrt(distance * distance - rise * rise)
 
 
 def _height(value: Quantity | None, name: str, default: float) -> float:

@@ -9,11 +9,14 @@ import numpy as np
 from chanmodel.checking.arguments import choice, flag, seed_or_fresh
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset import schema
+from chanmodel.errors import warn
 from chanmodel.models.pairs import CONSISTENCIES
-from chanmodel.models.protocol import Extras, Model, Spans, Tables
+from chanmodel.models.protocol import Extras, Model, Options, Spans, Tables
 from chanmodel.models.registry import DEFAULT, MODELS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
 from chanmodel.simulate.mean_loss import MeanLoss, PathLoss
+
+_SAME_LOSSES = {"atmosphere_loss": "oxygen_loss", "outdoor_to_indoor_loss": "penetration_loss"}
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Settings:
         scenario: str,
         frequency: Quantity,
         *,
-        model: str = DEFAULT,
+        model: str | Options = DEFAULT,
         condition: str | None = None,
         tables: Tables | None = None,
         seed: int | None = None,
@@ -42,15 +45,19 @@ class Settings:
         losses: Losses = (),
     ) -> Self:
         """From the arguments of ``generate``."""
-        chosen = MODELS[choice(model, "model", MODELS)].checked(
-            scenario, frequency, condition, tables
-        )
+        options = None if isinstance(model, str | float) else model
+        name = choice(getattr(options, "name", str(model)), "model", MODELS)
+        chosen = MODELS[name].checked(scenario, frequency, condition, tables, options)
+        extra = ExtraLosses.checked(losses, chosen.frequency)
+        for ours, own in _SAME_LOSSES.items():
+            if ours in extra.variables and own in chosen.variables:
+                warn(f"the model's {own} and {ours} may count the same loss twice; keep one")
         return cls(
             chosen,
             seed_or_fresh(seed),
             flag(polarized, "polarized"),
             MeanLoss.checked(path_loss, chosen),
-            ExtraLosses.checked(losses, chosen.frequency),
+            extra,
         )
 
     @classmethod
@@ -62,9 +69,8 @@ class Settings:
             bool(attrs["polarized"]),
             MeanLoss.from_attrs(attrs, model),
             ExtraLosses.from_attrs(attrs),
-            choice(
-                attrs.get("consistency", "grid"), "consistency", CONSISTENCIES
-            ),  # 0.1 had no other
+            # Release 0.1 had only the grid, and did not record it.
+            choice(attrs.get("consistency", "grid"), "consistency", CONSISTENCIES),
         )
 
     def check_spans(self, spans: Spans) -> None:
@@ -81,7 +87,7 @@ class Settings:
     @property
     def variables(self) -> dict[str, schema.Variable]:
         coupling = {"polarization": schema.POLARIZATION} if self.polarized else {}
-        return schema.VARIABLES | coupling | self.losses.variables
+        return schema.VARIABLES | coupling | self.model.variables | self.losses.variables
 
     @property
     def extras(self) -> Extras:

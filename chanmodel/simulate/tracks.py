@@ -9,7 +9,7 @@ import xarray as xr
 
 from chanmodel.checking.units import Quantity, seconds
 from chanmodel.errors import ChanmodelError
-from chanmodel.models.protocol import Tables
+from chanmodel.models.protocol import Options, Tables
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.links import CorrelationDistance, Links, with_distances
 from chanmodel.simulate.mean_loss import PathLoss
@@ -28,6 +28,7 @@ def generate_track(
     times: Any = None,
     interval: Quantity,
     seed: int | None = None,
+    model: str | Options = "tcsl",
     condition: str | None = None,
     tables: Tables | None = None,
     polarized: bool = False,
@@ -66,6 +67,7 @@ def generate_track(
     settings = Settings.checked(
         scenario,
         frequency,
+        model=model,
         condition=condition,
         tables=tables,
         seed=seed,

@@ -1,6 +1,7 @@
 """A new model is one class and one line in the registry. Free space stands in for one here."""
 
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 import pytest
@@ -34,10 +35,11 @@ def direct_paths(distance, azimuth, zenith):
 class FreeSpace:
     frequency: float
     conditions = ("LOS",)
+    variables = MappingProxyType({})
     geometry = Geometry(10, 2, (20, 50))
 
     @classmethod
-    def checked(cls, scenario, frequency, condition, tables):
+    def checked(cls, scenario, frequency, condition, tables, options):
         return cls(frequency)
 
     @classmethod
@@ -51,14 +53,14 @@ class FreeSpace:
     def check_spans(self, spans, own_path_loss):
         pass
 
-    def path_loss(self, condition, distance, tx_height):
-        return cm.propagation.free_space(distance, self.frequency)
+    def path_loss(self, condition, ends):
+        return cm.propagation.free_space(ends.distance, self.frequency)
 
-    def shadowing(self, condition):
+    def shadowing(self, condition, ends):
         return 0.0
 
-    def count_drops(self, condition, streams):
-        return np.ones(streams.state.size, int)
+    def count_drops(self, condition, placed):
+        return np.ones(len(placed.distance), int)
 
     def draw_drops(self, condition, placed, extras):
         counts = ("n_paths", *(f"n_{label}s" for label in LABELS))

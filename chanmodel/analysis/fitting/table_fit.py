@@ -43,6 +43,11 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
             The default is the shipped table for the dataset's scenario.
     """
     schema.require(paths, *schema.VARIABLES)
+    if (model := paths.attrs.get("model", "tcsl")) != "tcsl":
+        raise ChanmodelError(
+            f"fit_table estimates the steps of TCSL, and these channels follow {model}, whose "
+            "clusters and rays mean something else; use calibrate to match their spreads"
+        )
     paths, like = _of_one_condition(_with_paths(paths), like)
     count = paths.sizes["realization"]
     if count < _LEAST_CHANNELS:

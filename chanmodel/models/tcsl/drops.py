@@ -3,7 +3,8 @@
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset.schema import Arrays
 from chanmodel.draws.variates import Draw
-from chanmodel.models.protocol import Extras, Placed
+from chanmodel.models.ends import Placed
+from chanmodel.models.protocol import Extras
 from chanmodel.models.tcsl import geometry
 from chanmodel.models.tcsl.blockers import transmission
 from chanmodel.models.tcsl.steps import polarization

@@ -8,12 +8,12 @@ from typing import Any, Self
 import numpy as np
 
 from chanmodel.checking.units import Quantity
-from chanmodel.dataset.schema import Arrays
+from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.draws import fields
-from chanmodel.draws.variates import Streams
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.models.pairs import Pairs, Purpose
-from chanmodel.models.protocol import Extras, Geometry, Placed, Spans
+from chanmodel.models.ends import Ends, Placed
+from chanmodel.models.pairs import LosLaw, Pairs, Purpose
+from chanmodel.models.protocol import Extras, Geometry, Spans
 from chanmodel.models.tcsl import drops, limits
 from chanmodel.models.tcsl.grid import links as grid
 from chanmodel.models.tcsl.natural import links as natural
@@ -22,6 +22,7 @@ from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.path_loss import close_in_unchecked
 
+_LOS_FADE_M = 1.2
 _METHODS = {"regions": natural, "grid": grid}
 
 
@@ -33,7 +34,7 @@ class Tcsl:
 
     @classmethod
     def checked(
-        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any
+        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: None
     ) -> Self:
         return cls(tables_in_force(scenario, condition, frequency, tables))
 
@@ -68,8 +69,8 @@ class Tcsl:
         return Geometry(table.tx_height_m, table.rx_height_m, table.distance_m)
 
     @property
-    def los_distance(self) -> float:
-        return self.tables.common.los_distance_m
+    def variables(self) -> dict[str, Variable]:
+        return {}
 
     def check_spans(self, spans: Spans, own_path_loss: bool) -> None:
         table = self.tables.common
@@ -81,11 +82,16 @@ class Tcsl:
         if doubts:
             warn("; also, ".join(doubts))
 
-    def los_probability(self, ground: np.ndarray) -> np.ndarray:
-        return self.tables.common.los_probability.probability(ground)
+    def los_law(self, ends: Ends) -> LosLaw:
+        table = self.tables.common
+        return LosLaw(table.los_probability.probability, table.los_distance_m, _LOS_FADE_M)
 
-    def path_loss(self, condition: str, distance: np.ndarray, tx_height: Any) -> np.ndarray:
-        table = self.tables.by_condition[condition]
+    def path_loss(self, condition: str, ends: Ends) -> np.ndarray:
+        table, distance, tx_height = (
+            self.tables.by_condition[condition],
+            ends.distance,
+            ends.tx_height,
+        )
         scale = height_factor(table, tx_height)
         if np.less_equal(scale, 0).any():
             raise ChanmodelError(
@@ -94,11 +100,11 @@ class Tcsl:
             )
         return close_in_unchecked(distance, table.frequency, table.path_loss_exponent * scale)
 
-    def shadowing(self, condition: str) -> float:
+    def shadowing(self, condition: str, ends: Ends) -> float:
         return self.tables.by_condition[condition].shadowing_db
 
-    def count_drops(self, condition: str, streams: Streams) -> np.ndarray:
-        return count_paths(self.tables.by_condition[condition], streams)
+    def count_drops(self, condition: str, placed: Placed) -> np.ndarray:
+        return count_paths(self.tables.by_condition[condition], placed.streams)
 
     def draw_drops(self, condition: str, placed: Placed, extras: Extras) -> Arrays:
         return drops.channels(self.tables.by_condition[condition], placed, extras)

@@ -22,7 +22,7 @@ CASES = [
 def test_the_nearest_points_are_a_poisson_process():
     count = 20_000
     places = np.tile([3.0, 0.5, 0], (count, 1))
-    cover = regions.cover(Streams.of_realizations(1, np.arange(count)), places, 1 / regions.SIZE)
+    cover = regions.cover(Streams.of_realizations(1, np.arange(count)), places, 1.0)
     np.testing.assert_allclose(np.bincount(cover.link, cover.weight), 1)
     x, y = (cover.centre[cover.region] - places[0, :2])[cover.weight > 0.5].T
     assert stats.kstest(np.pi * (x**2 + y**2), "expon").pvalue > LEVEL

@@ -18,6 +18,8 @@ from chanmodel.models.tcsl.steps.procedure import Paths, draw_paths
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.models.tcsl.windows import visible
 
+_WIDEST_FADE_M = 0.4  # continuity needs no more, and sparse channels feel every doubled place
+
 
 class _Visits(NamedTuple):
     cover: Cover
@@ -62,6 +64,8 @@ def _visits(table: Table, pairs: Pairs) -> _Visits:
         pairs.streams.branch(Purpose[f"{table.condition}_REGIONS"]),
         pairs.rx - pairs.tx,
     )
-    cover = regions.cover(owners, places, table.cluster_distance_m, core=table.condition == "LOS")
+    size = regions.SIZE * table.cluster_distance_m
+    fade = min(regions.FADE, _WIDEST_FADE_M / size)
+    cover = regions.cover(owners, places, size, fade, core=table.condition == "LOS")
     drawn = draw_paths(table, cover.streams)
     return _Visits(cover, drawn, Members.copied(drawn.channels, cover.region), places[cover.link])

@@ -47,9 +47,10 @@ def _warn_of_holding(table: Table, frequency: float) -> None:
     same_side = (frequency < _SUB_THZ) == (table.frequency < _SUB_THZ)
     if not (same_side and _SAFE_TO_HOLD[0] <= frequency <= _SAFE_TO_HOLD[1]):
         measured_at = format_frequency(table.frequency)
+        remedy = '; use model="38.901" (--model 38.901)' if frequency < _SAFE_TO_HOLD[0] else ""
         warn(
             f"{table.scenario} has no table near {format_frequency(frequency)}; its {measured_at} "
-            "table is used unchanged, and no measurement supports that"
+            f"table is used unchanged, and no measurement supports that{remedy}"
         )
 
 

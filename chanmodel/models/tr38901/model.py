@@ -1,0 +1,258 @@
+"""TR 38.901 behind the protocol: steps 2, 3 and 12, around the rays of ``channels``."""
+
+import dataclasses
+import functools
+import json
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from chanmodel.checking.arguments import choice
+from chanmodel.checking.conditions import CONDITIONS
+from chanmodel.checking.units import Quantity
+from chanmodel.dataset.padding import by_link_and_delay, joined
+from chanmodel.dataset.schema import LABELS, PER_CHANNEL, Arrays, Variable
+from chanmodel.errors import ChanmodelError
+from chanmodel.models.ends import Ends, Placed
+from chanmodel.models.pairs import LosLaw, Pairs
+from chanmodel.models.protocol import Extras, Geometry, Spans
+from chanmodel.models.tr38901 import channels, limits
+from chanmodel.models.tr38901.buildings import Buildings
+from chanmodel.models.tr38901.channels import Recipe
+from chanmodel.models.tr38901.options import TR38901, from_record, to_record
+from chanmodel.models.tr38901.steps.large_scale import State, shadow_fading
+from chanmodel.models.tr38901.steps.purposes import Large
+from chanmodel.models.tr38901.tables import lookup
+from chanmodel.models.tr38901.tables.loss_laws import Link, RuralLos
+from chanmodel.models.tr38901.tables.table import ScenarioTable
+
+_LOS_FADE = 0.05  # of the LOS state's correlation distance, and at most a metre
+_VARIABLES = {
+    "indoor": Variable(PER_CHANNEL, "bool", "1", "inside a building"),
+    "indoor_distance": Variable(PER_CHANNEL, "float64", "m", "ground distance inside the building"),
+    "penetration_loss": Variable(PER_CHANNEL, "float64", "dB", "wall or car part of the path loss"),
+    "ground_loss": Variable(
+        PER_CHANNEL, "float64", "dB", "ground reflection part of the path loss"
+    ),
+    "oxygen_loss": Variable(PER_CHANNEL, "float64", "dB", "oxygen part of the path loss"),
+}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """One scenario of TR 38.901 at one carrier."""
+
+    table: ScenarioTable
+    origin: str  # of the table
+    options: TR38901
+    frequency: float
+    conditions: tuple[str, ...]
+
+    @classmethod
+    def checked(
+        cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: Any
+    ) -> Self:
+        options = options or TR38901()
+        if tables is None:
+            table, origin = lookup.shipped(scenario, options.release), f"Release {options.release}"
+        else:
+            table, origin = lookup.of_scenario(scenario, tables), "user"
+        if options.hall and not table.defaults.hall_m:
+            raise ChanmodelError(f"{table.scenario} lies outdoors; leave hall out")
+        conditions = (
+            CONDITIONS if condition is None else (choice(condition, "condition", CONDITIONS),)
+        )
+        if getattr(table.propagation.los_probability, "density", 1) == 0:
+            if conditions == ("NLOS",):
+                raise ChanmodelError(
+                    f"{table.scenario} always has a line of sight; leave condition out"
+                )
+            conditions = ("LOS",)
+        model = cls(
+            table, origin, options, limits.carrier(table, frequency, options.ground), conditions
+        )
+        model._buildings.check(table.scenario, options.building is not None)
+        return model
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        conditions = CONDITIONS if attrs["condition"] == "drawn" else (attrs["condition"],)
+        table, options = (
+            lookup.parse_table(attrs["table"]),
+            from_record(json.loads(attrs["model_options"])),
+        )
+        return cls(table, attrs["tables"], options, float(attrs["frequency"]), conditions)
+
+    def with_distances(self, **distances: Mapping[str, float]) -> Self:
+        table = self.table
+        for condition, distance in distances["shadowing_distance"].items():
+            table = table.replace(**{condition.lower(): {"sf": {"distance_m": distance}}})
+        for condition, distance in distances["cluster_distance"].items():
+            table = table.replace(**{condition.lower(): {"cluster_distance_m": distance}})
+        for distance in distances["los_distance"].values():
+            table = table.replace(propagation={"los_distance_m": distance})
+        return dataclasses.replace(self, table=table)
+
+    @functools.cached_property
+    def attrs(self) -> dict[str, Any]:
+        return {
+            "model": TR38901.name,
+            "scenario": self.table.scenario,
+            "frequency": self.frequency,
+            "condition": self.conditions[0] if len(self.conditions) == 1 else "drawn",
+            "tables": self.origin,
+            "model_options": json.dumps(to_record(self.options)),
+            "table": self.table.to_toml(),
+        }
+
+    @property
+    def variables(self) -> dict[str, Variable]:
+        asked = dict.fromkeys(
+            ("indoor", "indoor_distance", "penetration_loss"), self._buildings.matter
+        )
+        asked |= {"ground_loss": bool(self.options.ground), "oxygen_loss": self.options.oxygen}
+        return {name: variable for name, variable in _VARIABLES.items() if asked[name]}
+
+    @property
+    def geometry(self) -> Geometry:
+        defaults = self.table.defaults
+        return Geometry(defaults.tx_height_m, defaults.rx_height_m, defaults.distance_m)
+
+    def check_spans(self, spans: Spans, own_path_loss: bool) -> None:
+        flags = self.options.indoor
+        if isinstance(flags, tuple) and len(flags) != spans.receivers:
+            raise ChanmodelError(
+                f"indoor has {len(flags)} flags for {spans.receivers} receivers; give one for "
+                "each, or one share"
+            )
+        limits.check_spans(self.table, spans, own_path_loss)
+
+    def los_law(self, ends: Ends) -> LosLaw:
+        law, distance = (
+            self.table.propagation.los_probability,
+            self.table.propagation.los_distance_m,
+        )
+        depth = self._buildings.depth(ends)
+        return LosLaw(
+            lambda ground: law.probability(
+                np.maximum(ground - depth, 0), ends.tx_height, ends.rx_height
+            ),
+            distance,
+            min(_LOS_FADE * distance, 1.0),
+        )
+
+    def path_loss(self, condition: str, ends: Ends) -> np.ndarray:
+        laws, link = getattr(self.table.propagation, f"{condition.lower()}_loss"), self._link(ends)
+        return functools.reduce(np.maximum, (law.decibels(link) for law in laws))
+
+    def shadowing(self, condition: str, ends: Ends) -> np.ndarray:
+        outdoors, law = (
+            getattr(self.table, condition.lower()).sf,
+            self.table.propagation.los_loss[0],
+        )
+        sigma = np.full(len(ends.distance), outdoors.sigma_db)
+        if outdoors.far_sigma_db is not None and isinstance(law, RuralLos):
+            sigma[law.is_far(self._link(ends))] = outdoors.far_sigma_db
+        if self.table.o2i:
+            sigma[self._buildings.is_indoor(ends)] = self.table.o2i.sf.sigma_db
+        return sigma
+
+    def count_drops(self, condition: str, placed: Placed) -> np.ndarray:
+        return self._counted(channels.count_drops, condition, placed)
+
+    def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
+        if pairs.consistency != "regions":
+            raise ChanmodelError(
+                f"consistency={pairs.consistency!r} is for TCSL only; leave it out"
+            )
+        return self._counted(channels.count_links, condition, pairs)
+
+    def draw_drops(self, condition: str, placed: Placed, extras: Extras) -> Arrays:
+        parts, per_link = self._drawn(channels.drops, condition, placed, extras)
+        if len(parts) > 1:
+            values, links = by_link_and_delay(joined(parts), len(placed.distance))
+            counts = links.counts
+        else:
+            (values,) = parts
+            counts = np.diff(values.pop("link").searchsorted(np.arange(len(placed.distance) + 1)))
+        clusters = np.maximum.reduceat(values["cluster"], counts.cumsum() - counts) + 1
+        values |= dict.fromkeys(LABELS, values["cluster"]) | {f"n_{n}s": clusters for n in LABELS}
+        return values | per_link | {"n_paths": counts}
+
+    def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
+        parts, per_link = self._drawn(channels.links, condition, pairs, extras)
+        values = joined(parts)
+        if condition == "LOS":
+            values["cluster"] = ~values["cluster"]  # an indoor user's streams serve both conditions
+        return values | dict.fromkeys(LABELS, values["cluster"]) | per_link
+
+    @functools.cached_property
+    def _buildings(self) -> Buildings:
+        return Buildings.of(self.table, self.options, self.frequency)
+
+    def _link(self, ends: Ends) -> Link:
+        distance = self.table.propagation.los_distance_m
+        uniform = functools.partial(ends.uniform, Large.ENVIRONMENT, distance)
+        return Link(
+            ends.distance, ends.ground, ends.tx_height, ends.rx_height, self.frequency, uniform
+        )
+
+    def _states(
+        self, condition: str, ends: Ends, extras: Extras
+    ) -> Iterator[tuple[Recipe, np.ndarray]]:
+        """The outdoor links and the indoor ones, each with what they share."""
+        table, indoor = self.table, self._buildings.is_indoor(ends)
+        outdoors, hall = (
+            getattr(table, condition.lower()),
+            self.options.hall or table.defaults.hall_m,
+        )
+        is_late = self.options.absolute_time and condition == "NLOS"
+        excess = table.propagation.excess_delay if is_late else None
+        for name, fading, chosen in ((condition, outdoors, ~indoor), ("O2I", table.o2i, indoor)):
+            if fading and chosen.any():
+                state = State(name, fading, outdoors, self.frequency, hall)
+                yield Recipe(state, self.options, excess, extras), np.flatnonzero(chosen)
+
+    def _counted(self, count: Callable, condition: str, ends: Ends) -> np.ndarray:
+        counts = np.empty(len(ends.distance), np.intp)
+        for recipe, rows in self._states(condition, ends, Extras()):
+            counts[rows] = count(recipe, ends.select(rows))
+        return counts
+
+    def _drawn(
+        self, draw: Callable, condition: str, ends: Ends, extras: Extras
+    ) -> tuple[list[Arrays], Arrays]:
+        """The rays in parts, and the values of whole links."""
+        count, buildings = len(ends.distance), self._buildings
+        parts: list[Arrays] = []
+        per_link = {"shadowing": np.empty(count)}
+        for recipe, rows in self._states(condition, ends, extras):
+            chosen = ends.select(rows)
+            per_link["shadowing"][rows] = shadow_fading(recipe.state, chosen)
+            drawn = draw(recipe, chosen)
+            parts += drawn if len(rows) == count else [p | {"link": rows[p["link"]]} for p in drawn]
+        if buildings.matter:
+            per_link["indoor"], per_link["indoor_distance"] = (
+                buildings.is_indoor(ends),
+                buildings.depth(ends),
+            )
+            per_link["penetration_loss"] = buildings.loss(ends)
+        if self.options.ground:
+            per_link["ground_loss"] = _to_unit_power(parts, count)
+        if self.options.oxygen:
+            for part in parts:
+                part["power"] = part["power"] * 10 ** (-part.pop("absorbed") / 10)
+            per_link["oxygen_loss"] = _to_unit_power(parts, count)
+        return parts, per_link
+
+
+def _to_unit_power(parts: list[Arrays], count: int) -> np.ndarray:
+    """Scale each link's powers to sum to 1, and give the loss in dB that makes up for it."""
+    total = np.zeros(count)
+    for part in parts:
+        total += np.bincount(part["link"], part["power"], count)
+    for part in parts:
+        part["power"] = part["power"] / total[part["link"]]
+    return -10 * np.log10(total)

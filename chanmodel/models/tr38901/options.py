@@ -1,0 +1,94 @@
+"""The choices that TR 38.901 leaves to its user."""
+
+import dataclasses
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from chanmodel.checking.arguments import choice, finite_array, flag, number
+from chanmodel.checking.units import metres
+from chanmodel.errors import ChanmodelError
+from chanmodel.models.tr38901.tables import lookup
+from chanmodel.models.tr38901.tables.table import ScenarioTable
+
+
+@dataclass(frozen=True, kw_only=True)
+class TR38901:
+    """3GPP TR 38.901 with its options, for ``model=``. ``"38.901"`` stands for these defaults.
+
+    Args:
+        release: 19 (V19.4) or 16 (V16.1).
+        indoor: The share of users inside buildings, or a flag for each receiver or drop.
+        building: ``"low"`` or ``"high"`` loss, the share of high-loss buildings, or ``"legacy"``
+            for the 20 dB wall of UMi and UMa below 6 GHz. The default is the table's.
+        car: ``"standard"`` or ``"metallized"`` puts the outdoor users in cars (7.4.3.2).
+        hall: Length, width and height of an indoor scenario, in m. The default is the table's.
+        absolute_time: Delay the first path in NLOS beyond distance/c (7.6.9).
+        oxygen: Add the absorption of oxygen between 52 and 68 GHz, cluster by cluster (7.6.1).
+        ground: Add the ground's reflection in LOS (7.6.8), from a material such as ``"concrete"``
+            or ``"wet ground"``.
+    """
+
+    release: int = 19
+    indoor: Any = 0.0
+    building: str | float | None = None
+    car: str | None = None
+    hall: tuple[float, float, float] | None = None
+    absolute_time: bool = False
+    oxygen: bool = False
+    ground: str | None = None
+    name: ClassVar[str] = "38.901"
+
+    def __post_init__(self) -> None:
+        if isinstance(self.release, bool) or self.release not in (*lookup.RELEASES, 16.1):
+            raise ChanmodelError(f"release must be 16 or 19, not {self.release!r}")
+        checked: dict[str, Any] = {"release": int(self.release), "indoor": _indoor(self.indoor)}
+        checked |= {key: flag(getattr(self, key), key) for key in ("absolute_time", "oxygen")}
+        if isinstance(self.building, str):
+            checked["building"] = choice(self.building, "building", ("low", "high", "legacy"))
+        elif self.building is not None:
+            checked["building"] = number(self.building, "the share of high-loss buildings", 0, 1)
+        for key, group in (("car", "cars"), ("ground", "grounds")):
+            if (given := getattr(self, key)) is not None:
+                spelled = (
+                    given.replace("_", " ").replace("-", " ") if isinstance(given, str) else given
+                )
+                checked[key] = choice(spelled, key, lookup.constants()[group])
+        if self.hall is not None:
+            sides = finite_array(self.hall, "hall", metres)
+            if sides.shape != (3,) or (sides <= 0).any():
+                raise ChanmodelError(
+                    f"hall must be (length, width, height) in m, not {self.hall!r}"
+                )
+            checked["hall"] = tuple(sides.tolist())
+        for key, value in checked.items():
+            object.__setattr__(self, key, value)
+
+    def table(self, scenario: str) -> ScenarioTable:
+        """This release's table of a scenario. Print it, or ``replace`` keys, for ``tables=``."""
+        return lookup.shipped(scenario, self.release).model_copy(deep=True)
+
+
+def to_record(options: TR38901) -> dict[str, Any]:
+    """The options as plain values. Flags become a string of 0 and 1."""
+    record = {field.name: getattr(options, field.name) for field in dataclasses.fields(options)}
+    if isinstance(options.indoor, tuple):
+        record["indoor"] = "".join(map("01".__getitem__, options.indoor))
+    return record
+
+
+def from_record(record: dict[str, Any]) -> TR38901:
+    """The options that ``to_record`` describes."""
+    if isinstance(record["indoor"], str):
+        record = record | {"indoor": [digit == "1" for digit in record["indoor"]]}
+    return TR38901(**record)
+
+
+def _indoor(given: Any) -> float | tuple[bool, ...]:
+    if np.ndim(given) == 0:
+        return number(float(given) if isinstance(given, bool | np.bool_) else given, "indoor", 0, 1)
+    flags = np.asarray(given)
+    if flags.ndim != 1 or flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
+        raise ChanmodelError("indoor must be one share, or True or False for each receiver")
+    return tuple(flags.astype(bool).tolist())

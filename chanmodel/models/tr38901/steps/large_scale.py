@@ -1,0 +1,79 @@
+"""Step 4: the correlated large-scale parameters."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from chanmodel.models.ends import Ends
+from chanmodel.models.tr38901.steps.purposes import Large
+from chanmodel.models.tr38901.tables.fading import Fading
+from chanmodel.models.tr38901.tables.values import at
+
+_WIDEST = {"asd": 104.0, "asa": 104.0, "zsd": 52.0, "zsa": 52.0}  # degrees
+
+
+class State(NamedTuple):
+    """The parameters in force for some links: "LOS", "NLOS" or "O2I" at one carrier."""
+
+    name: str
+    fading: Fading
+    outdoors: Fading  # which gives an indoor user's ZSD in UMi and UMa
+    frequency: float
+    hall: tuple[float, float, float] | None
+
+
+class LargeScale(NamedTuple):
+    """One value a link. Angles are in degrees."""
+
+    k: np.ndarray | None  # dB
+    ds: np.ndarray  # s
+    asd: np.ndarray
+    asa: np.ndarray
+    zsd: np.ndarray
+    zsa: np.ndarray
+    mean_lg_zsd: np.ndarray
+    zod_offset: Any
+
+
+def shadow_fading(state: State, ends: Ends) -> np.ndarray:
+    """A standard normal. The standard's is a gain, and the dataset's a loss."""
+    return -_independent(state, ends, "sf")
+
+
+def large_scale_parameters(state: State, ends: Ends) -> LargeScale:
+    """Spreads and K-factor, correlated with each other and with the shadow fading."""
+    fading, frequency = state.fading, state.frequency
+    independent = [_independent(state, ends, name) for name in fading.names]
+    normal = {
+        name: sum(weight * z for weight, z in zip(row, independent, strict=True) if weight)
+        for name, row in zip(fading.names, fading.cholesky.tolist(), strict=True)
+    }
+
+    def drawn(name: str, mean: Any = None, law: Any = None) -> np.ndarray:
+        law = law or getattr(fading, name)
+        mean = at(law.mean, frequency) if mean is None else mean
+        return mean + at(law.sigma, frequency) * normal[name]
+
+    departing = fading if fading.zsd.mean is not None else state.outdoors
+    geometry = frequency, ends.ground, ends.tx_height, ends.rx_height
+    mean_lg_zsd = departing.zsd.mean_at(*geometry)
+    spreads = {name: drawn(name) for name in ("asd", "asa", "zsa")}
+    spreads["zsd"] = drawn("zsd", mean_lg_zsd, departing.zsd)
+    return LargeScale(
+        k=drawn("k") if fading.k else None,
+        ds=10 ** drawn("ds") * _hall_factor(state),
+        **{name: np.minimum(10 ** spreads[name], widest) for name, widest in _WIDEST.items()},
+        mean_lg_zsd=mean_lg_zsd,
+        zod_offset=departing.zod_offset.degrees(*geometry) if departing.zod_offset else 0.0,
+    )
+
+
+def _independent(state: State, ends: Ends, name: str) -> np.ndarray:
+    purpose = Large[state.name] + state.fading.names.index(name)
+    return ends.normal(purpose, getattr(state.fading, name).distance_m)
+
+
+def _hall_factor(state: State) -> float:
+    length, width, height = state.hall or (1, 1, 1)
+    surface = 2 * (length * width + length * height + width * height)
+    return state.fading.ds.hall_a * length * width * height / surface + state.fading.ds.hall_b

@@ -1,0 +1,66 @@
+"""Steps 4 to 7 in order. ``rays`` goes on to step 11, and the scenario does 1 to 3 and 12."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chanmodel.draws.variates import Streams
+from chanmodel.models.ends import Ends
+from chanmodel.models.tr38901.steps import clusters
+from chanmodel.models.tr38901.steps.large_scale import State, large_scale_parameters
+from chanmodel.models.tr38901.steps.rays import Clusters
+from chanmodel.models.tr38901.tables.fading import Fading
+
+
+class Scattering(NamedTuple):
+    """The scattered part of some links. Its powers sum to 1 over the clusters that are kept."""
+
+    clusters: Clusters
+    direct_share: np.ndarray  # K/(K + 1), or 0
+    hidden_delay: np.ndarray  # s that step 5 took off in NLOS, which oxygen still absorbs over
+
+
+def draw_clusters(state: State, ends: Ends, per_link: Streams) -> Scattering:
+    """The large-scale parameters come from ``ends``, and the rest from the streams."""
+    fading, per_cluster = state.fading, cluster_streams(state.fading, per_link)
+    large = large_scale_parameters(state, ends)  # step 4
+    delay, least = clusters.cluster_delays(fading, per_cluster)  # step 5
+    power = clusters.cluster_powers(fading, per_cluster, delay)  # step 6
+
+    weak, k, (azimuth, zenith) = clusters.weakness(power, large.k), large.k, ends.sight
+    offsets = (  # step 7
+        clusters.cluster_azimuths(fading, per_cluster, "aod", weak, large.asd, k),
+        clusters.cluster_zeniths(fading, per_cluster, "zod", weak, large.zsd, k),
+        clusters.cluster_azimuths(fading, per_cluster, "aoa", weak, large.asa, k),
+        clusters.cluster_zeniths(fading, per_cluster, "zoa", weak, large.zsa, k),
+    )
+    arrival_zenith = 90.0 if state.name == "O2I" else 180 - zenith
+    centres = np.array(
+        np.broadcast_arrays(azimuth, zenith + large.zod_offset, azimuth + 180, arrival_zenith)
+    )
+    c_zsd = 3 / 8 * 10**large.mean_lg_zsd  # eq. 7.5-20
+    widths = np.array(
+        np.broadcast_arrays(fading.c_asd_deg, c_zsd, fading.c_asa_deg, fading.c_zsa_deg)
+    )
+
+    power *= clusters.is_kept(power)
+    power /= power.sum(axis=1, keepdims=True)
+    unit = large.ds if k is None else large.ds / clusters.delay_scaling(k)
+    drawn = Clusters(
+        per_cluster, delay * unit[:, None], power, centres[..., None] + offsets, widths
+    )
+    if k is None:
+        return Scattering(drawn, np.zeros(len(unit)), least * unit)
+    return Scattering(drawn, 1 / (1 + 10 ** (-k / 10)), np.zeros(len(unit)))
+
+
+def count_clusters(fading: Fading, per_link: Streams) -> np.ndarray:
+    """How many ``draw_clusters`` would keep. That depends on no large-scale parameter."""
+    per_cluster = cluster_streams(fading, per_link)
+    delay, _ = clusters.cluster_delays(fading, per_cluster)
+    return clusters.is_kept(clusters.cluster_powers(fading, per_cluster, delay)).sum(axis=1)
+
+
+def cluster_streams(fading: Fading, per_link: Streams) -> Streams:
+    """A stream for each of (links, clusters)."""
+    return Streams(per_link.state[:, None]).keyed(np.arange(fading.clusters))
