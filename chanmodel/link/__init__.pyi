@@ -1,5 +1,6 @@
 from .antennas import Antenna as Antenna
 from .antennas import horn as horn
+from .antennas import panels as panels
 from .antennas import ula as ula
 from .antennas import ura as ura
 from .filtering import apply as apply

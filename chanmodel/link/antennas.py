@@ -92,15 +92,8 @@ def ura(
     """
     rows = whole_number(rows, "rows", 1, _MOST_A_SIDE)
     columns = whole_number(columns, "columns", 1, _MOST_A_SIDE)
-    steps = finite_array(spacing, "spacing")
-    if steps.shape not in ((), (2,)) or (steps <= 0).any():
-        raise ChanmodelError(f"spacing must be one or two positive wavelengths, not {spacing!r}")
-    vertical, horizontal = np.broadcast_to(steps, 2)
-    column, row = np.divmod(np.arange(rows * columns), rows)
-    y, z = (column - (columns - 1) / 2) * horizontal, ((rows - 1) / 2 - row) * vertical
-    positions = np.stack([np.zeros_like(y), y, z], axis=1)
     return Antenna(
-        positions,
+        _grid(rows, columns, _steps(spacing)),
         element,
         polarization=polarization,
         bearing=bearing,
@@ -126,6 +119,46 @@ def ula(
     n = whole_number(n, "n", 1, _MOST_A_SIDE)
     orientation = {"bearing": bearing, "downtilt": downtilt, "slant": slant}
     return ura(1, n, spacing, element=element, polarization=polarization, **orientation)
+
+
+def panels(
+    rows: int, columns: int, panel: Antenna, spacing: float | tuple[float, float]
+) -> Antenna:
+    """A rectangular array of equal panels, centred and facing +x (3GPP TR 38.901, 7.3).
+
+    The standard's (Mg, Ng, M, N) is ``panels(Mg, Ng, ura(M, N), spacing)``. Panels count like the
+    elements of ``ura``, and each keeps its own order. As in every antenna, all elements of the
+    first polarization come first: that is Sionna's ``ant_ind_pol1``, then its ``ant_ind_pol2``.
+
+    Args:
+        rows: Of panels.
+        columns: Of panels.
+        panel: One of them. Its pattern, polarization and orientation become the whole array's.
+        spacing: Between the panels' centres in wavelengths: one number, or (vertical, horizontal).
+    """
+    rows = whole_number(rows, "rows", 1, _MOST_A_SIDE)
+    columns = whole_number(columns, "columns", 1, _MOST_A_SIDE)
+    if not isinstance(panel, Antenna):
+        raise ChanmodelError(f"panel must be an antenna, such as cm.ura(4, 4), not {panel!r}")
+    if (count := rows * columns * len(panel.positions)) > _MOST_A_SIDE**2:
+        raise ChanmodelError(f"these panels have {count:,} positions; give fewer or smaller ones")
+    steps, (_, width, height) = _steps(spacing), np.ptp(panel.positions, axis=0)
+    for many, step, size, way in zip(
+        (rows, columns), steps, (height, width), ("high", "wide"), strict=True
+    ):
+        if many > 1 and step <= size:
+            raise ChanmodelError(
+                f"panels {size:g} wavelengths {way} overlap at a spacing of {step:g}; give the "
+                "distance between their centres"
+            )
+    return Antenna(
+        (_grid(rows, columns, steps)[:, None] + panel.positions).reshape(-1, 3),
+        panel.pattern,
+        polarization=panel.polarization,
+        bearing=panel.bearing,
+        downtilt=panel.downtilt,
+        slant=panel.slant,
+    )
 
 
 def horn(
@@ -160,3 +193,18 @@ def antenna_or_default(antenna: Any, name: str) -> Antenna:
             f"{name} must be an antenna, such as cm.ura(8, 8) or cm.horn(10), not {antenna!r}"
         )
     return antenna
+
+
+def _steps(spacing: Any) -> np.ndarray:
+    """Vertical and horizontal."""
+    steps = finite_array(spacing, "spacing")
+    if steps.shape not in ((), (2,)) or (steps <= 0).any():
+        raise ChanmodelError(f"spacing must be one or two positive wavelengths, not {spacing!r}")
+    return np.broadcast_to(steps, 2)
+
+
+def _grid(rows: int, columns: int, steps: np.ndarray) -> np.ndarray:
+    """Centred points in the y–z plane, down each column in turn."""
+    column, row = np.divmod(np.arange(rows * columns), rows)
+    y, z = (column - (columns - 1) / 2) * steps[1], ((rows - 1) / 2 - row) * steps[0]
+    return np.stack([np.zeros_like(y), y, z], axis=1)
