@@ -47,8 +47,17 @@ def origin(variables: Mapping[Any, Any]) -> np.ndarray:
 
 def excess(variables: Mapping[Any, Any], absolute: bool = False) -> np.ndarray:
     """Delays from ``origin``, or ``absolute`` from transmission; NaN where there is no path."""
-    delay = np.where(masks.present(variables), variables["delay"], np.nan)
-    return delay if absolute else delay - origin(variables)[..., None]
+    delay, power = masks.delay_and_power(variables)
+    start, result = np.zeros(len(delay)) if absolute else origin(variables), np.empty(delay.shape)
+    _shift(delay, power, start, result)
+    return result
+
+
+@kernel
+def _shift(delay: np.ndarray, power: np.ndarray, start: np.ndarray, out: np.ndarray) -> None:
+    for row in range(len(delay)):
+        for slot in range(delay.shape[1]):
+            out[row, slot] = np.nan if np.isnan(power[row, slot]) else delay[row, slot] - start[row]
 
 
 @kernel

@@ -160,7 +160,7 @@ def sum_on_elements(rays: Rays, rows: Rows, elements: Rows, work: Scratch, out: 
 def place_in_slots(
     rays: Rays, rows: Rows, slot: np.ndarray, work: Scratch, out: np.ndarray
 ) -> None:
-    """Each row gets every path's coefficient, in that path's slot."""
+    """Each row gets every path's coefficient, in its slot; slots count on through the channels."""
     for channel in range(len(out)):
         first, count = rays.starts[channel], rays.starts[channel + 1] - rays.starts[channel]
         for group in range(len(rows.group_place)):
@@ -168,7 +168,7 @@ def place_in_slots(
             for row in range(0, rows.size, WIDTH):
                 _coefficients(rays, rows, row, first, count, work, False, False)
                 for lane in range(min(WIDTH, rows.size - row)):
-                    start = rows.group_place[group] + rows.place[row + lane]
+                    start = rows.group_place[group] + rows.place[row + lane] - channel * rows.length
                     for p in range(count):
                         place = np.uintp(start + 2 * slot[np.uintp(first + p)])
                         out[channel, place] = work.left[np.uintp(p * PANEL + lane)]

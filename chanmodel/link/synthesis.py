@@ -74,7 +74,7 @@ class Synthesis:
             rows, squint = tables(block)
             work = _scratch(width)
             if self.basis is None:
-                sums.place_in_slots(rays, rows, index % width, work, floats[batch])
+                sums.place_in_slots(rays, rows, index, work, floats[batch])
             elif arranged.elements:
                 sums.sum_on_elements(rays, rows, arranged.elements, work, floats[batch])
             elif isinstance(self.basis, Taps):
