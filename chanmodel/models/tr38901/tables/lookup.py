@@ -42,7 +42,7 @@ def shipped(scenario: str, release: int) -> ScenarioTable:
 def of_scenario(scenario: str, source: Any) -> ScenarioTable:
     """The scenario's table among the user's: a file, a folder, a table, or a list of them."""
     members = source if isinstance(source, list | tuple) else [source]
-    tables = [table for member in members for table in _user_tables(member)]
+    tables = [table for member in members for table in user_tables(member)]
     found = [t for t in tables if t.scenario.casefold() == str(scenario).strip().casefold()]
     if len(found) != 1:
         held = ", ".join(table.scenario for table in tables) or "nothing"
@@ -71,7 +71,8 @@ def _shipped(scenario: str, release: int) -> ScenarioTable:
     return read_table(_FOLDER / f"release{release}" / f"{scenario}.toml")
 
 
-def _user_tables(source: Any) -> list[ScenarioTable]:
+def user_tables(source: Any) -> list[ScenarioTable]:
+    """The tables in a file or a folder, or the one given."""
     if isinstance(source, ScenarioTable):
         return [source]
     if not isinstance(source, str | os.PathLike) or not file_path(source, "tables").exists():
