@@ -30,7 +30,7 @@ def test_positions_and_order_are_those_of_sionna(count, polarization):
     )
     ours = panels(2, 3, cm.ura(4, 2, (0.8, 0.5), polarization=polarization), (4, 2.5))
     assert len(ours) == theirs.num_ant
-    for indices in (theirs.ant_ind_pol1, theirs.ant_ind_pol2)[: len(ours) // 48]:
+    for indices in [theirs.ant_ind_pol1, *([theirs.ant_ind_pol2] if count == "dual" else [])]:
         np.testing.assert_allclose(ours.positions, theirs.ant_pos[indices].numpy(), atol=1e-9)
 
 
