@@ -17,6 +17,7 @@ from .io.storage.files import save as save
 from .io.storage.replay import regenerate as regenerate
 from .link.antennas import Antenna as Antenna
 from .link.antennas import horn as horn
+from .link.antennas import panels as panels
 from .link.antennas import ula as ula
 from .link.antennas import ura as ura
 from .link.pointing import directional as directional
@@ -35,5 +36,7 @@ from .propagation.losses import Rain as Rain
 from .simulate.corridors import corridor as corridor
 from .simulate.drops import generate as generate
 from .simulate.links import generate_links as generate_links
+from .simulate.profiles import cdl as cdl
+from .simulate.profiles import tdl as tdl
 from .simulate.tracks import generate_track as generate_track
 from .version import __version__ as __version__

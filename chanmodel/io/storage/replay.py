@@ -14,13 +14,20 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
 from chanmodel.simulate.links import Links
+from chanmodel.simulate.profiles import ProfileDrops
 from chanmodel.simulate.run import Run, Source, require_room_for
 
 _SOURCES: dict[str, Callable[[xr.Dataset], Source]] = {
     "generate": Drops.recorded_in,
     "generate_links": Links.recorded_in,
     "generate_track": Links.recorded_in,
+    "cdl": ProfileDrops.recorded_in,
+    "tdl": ProfileDrops.recorded_in,
 }
+_NOT_AS_RECORDED = (
+    "these channels are not the ones that their record gives; if several runs were joined, "
+    "regenerate each on its own"
+)
 
 
 def regenerate(dataset: xr.Dataset) -> xr.Dataset:
@@ -61,6 +68,8 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     except KeyError as error:
         raise ChanmodelError(f"the dataset has lost its record of {error}") from error
     _require_same_draws(paths, batch)
+    if generator in ("cdl", "tdl") and "resolve" not in names:
+        _require_same_rays(paths, batch)
     for bandwidth in (argument for name, argument in steps if name == "resolve"):
         paths = resolve(paths, bandwidth)
     if "sectorize" in names:
@@ -98,7 +107,15 @@ def _require_same_draws(remade: xr.Dataset, given: xr.Dataset) -> None:
     if "shadow_fading" not in given or is_lazy(given):
         return
     if not np.allclose(remade["shadow_fading"], given["shadow_fading"], rtol=0, atol=1e-2):
-        raise ChanmodelError(
-            "these channels are not the ones that their record gives; if several runs were "
-            "joined, regenerate each on its own"
-        )
+        raise ChanmodelError(_NOT_AS_RECORDED)
+
+
+def _require_same_rays(remade: xr.Dataset, given: xr.Dataset) -> None:
+    """A profile has no shadowing, so the rays that were kept must be among those drawn again."""
+    if is_lazy(given):
+        return
+    for name in {"delay", "phase"} & set(given.data_vars):
+        kept = np.fmax.reduce(given[name].to_numpy(), axis=1, initial=-np.inf)[:, None]
+        found = np.isclose(remade[name], kept, rtol=1e-6, atol=0) | np.isinf(kept)
+        if not found.any(axis=1).all():
+            raise ChanmodelError(_NOT_AS_RECORDED)

@@ -1,0 +1,182 @@
+"""A scaled CDL or TDL, and its rays."""
+
+import functools
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity
+from chanmodel.dataset.schema import LABELS, Arrays, wrap_phase
+from chanmodel.dataset.vectors import unit_vectors, wrap_azimuth
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.errors import ChanmodelError
+from chanmodel.models.protocol import Extras
+from chanmodel.models.tr38901.profiles import jakes, options, scaling
+from chanmodel.models.tr38901.profiles.options import SPREAD_OF, Scales
+from chanmodel.models.tr38901.profiles.scaling import AngleScaling
+from chanmodel.models.tr38901.profiles.table import ProfileTable, is_profile, parse, shipped
+from chanmodel.models.tr38901.steps import rays as ray_steps
+from chanmodel.models.tr38901.steps.clusters import ANGLES
+from chanmodel.models.tr38901.steps.purposes import Small
+from chanmodel.models.tr38901.steps.rays import RAYS, Clusters
+from chanmodel.models.tr38901.tables.lookup import constants
+
+
+@dataclass(frozen=True)
+class Profile:
+    """One profile at one carrier. Every channel has the same delays and powers."""
+
+    table: ProfileTable
+    frequency: float
+    scales: Scales
+
+    is_name = staticmethod(is_profile)
+
+    @classmethod
+    def checked(cls, name: str, family: str | None, frequency: Quantity, **scales: Any) -> Self:
+        """From the arguments of ``cdl`` or ``tdl``."""
+        found = shipped(name, family)
+        return cls(found, options.carrier(frequency), Scales.checked(found, **scales))
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        scales = Scales(**json.loads(attrs["model_options"]))
+        return cls(parse(attrs["table"]), float(attrs["frequency"]), scales)
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {
+            "generator": self.table.family.lower(),
+            "model": self.table.family,
+            "scenario": self.table.name,
+            "frequency": self.frequency,
+            "condition": "LOS" if self.table.has_direct else "NLOS",
+            "tables": "TR 38.901" if self.table.is_scalable else "TS 38.101-4",
+            "model_options": json.dumps(self.scales._asdict()),
+            "table": self.table.text,
+        }
+
+    @property
+    def n_paths(self) -> int:
+        return RAYS * self._n_clusters + self.table.has_direct
+
+    @property
+    def sight(self) -> np.ndarray:
+        """The unit vector to the receiver: where the direct ray leaves, or else +x."""
+        if not self.table.has_direct:
+            return np.array([1.0, 0.0, 0.0])
+        return unit_vectors(self._direct_angles["aod"], self._direct_angles["zod"])[0]
+
+    def check_polarized(self) -> None:
+        if self.table.xpr_db is None:
+            raise ChanmodelError(
+                f"{self.table.name} defines no polarization; leave polarized out, or use a CDL"
+            )
+
+    def draw(self, streams: Streams, distance: float, extras: Extras) -> Arrays:
+        """A channel for each stream, with their paths end to end and in order of delay."""
+        count = len(streams.state)
+        per_cluster = Streams(streams.branch(Draw.CLUSTERS).state[:, None]).keyed(
+            np.arange(self._n_clusters)
+        )
+        values = self._scattered(per_cluster, extras.polarized)
+        if self.table.has_direct:
+            direct = self._direct(streams, distance)
+            values = {
+                name: np.insert(rays, 0, direct[name], axis=1) for name, rays in values.items()
+            }
+        if extras.blockage:
+            blockers = Streams(per_cluster.branch(Small.BLOCKERS).state.ravel())
+            loss = extras.blockage.crowd_loss(blockers, None).reshape(count, -1)
+            values["passed"] = 10 ** (-loss / 10)[:, values["cluster"][0]]
+        values = {name: rays.reshape(-1, *rays.shape[2:]) for name, rays in values.items()}
+        values["delay"] = values["delay"] + distance / SPEED_OF_LIGHT
+        counts = {f"n_{label}s": np.full(count, self._n_clusters) for label in LABELS}
+        counts["n_paths"] = np.full(count, self.n_paths)
+        return values | dict.fromkeys(LABELS, values["cluster"]) | counts
+
+    def _scattered(self, per_cluster: Streams, polarized: bool) -> Arrays:
+        """Steps 7 to 10 without sub-clusters, as (channels, rays)."""
+        shape, rows = per_cluster.state.shape, self.table.scattered
+        centres, widths = np.zeros((4, *shape)), np.zeros((4, shape[0]))
+        if self.table.family == "CDL":
+            for i, name in enumerate(ANGLES):
+                centres[i] = self.table.columns[name][rows]
+                widths[i] = self.table.cluster_spreads[name]
+        delay, power = (np.tile(v[rows], (shape[0], 1)) for v in (self._delay, self._power))
+        rays = ray_steps.spread_into_rays(
+            Clusters(per_cluster, delay, power, centres, widths), None
+        )
+        per_ray = Streams(rays.state)
+        if self.table.family == "CDL":
+            values = {n: self._scaled(n, a) for n, a in zip(ANGLES, rays.angles, strict=True)}
+        else:
+            values = jakes.rings(Streams(rays.state.reshape(-1, RAYS)))
+        values |= {
+            "delay": rays.delay,
+            "power": rays.power,
+            "phase": ray_steps.initial_phases(per_ray),
+            "cluster": (rays.cluster % shape[1]).astype(np.int16),
+        }
+        values = {name: value.reshape(shape[0], -1) for name, value in values.items()}
+        if polarized and self.table.xpr_db is not None:
+            coupling = ray_steps.polarization(per_ray, self.table.xpr_db, 0.0)
+            values["polarization"] = coupling.reshape(shape[0], -1, 2, 2)
+        return values
+
+    def _direct(self, streams: Streams, distance: float) -> dict[str, Any]:
+        """It belongs to the first cluster. A CDL's is that of eq. 7.5-29."""
+        if self.table.family == "CDL":
+            phase = wrap_phase(np.array(-2 * np.pi * self.frequency / SPEED_OF_LIGHT * distance))
+        else:
+            phase = streams[Draw.PHASE].phase()
+        own = {"delay": self._delay[0], "power": self._power[0], "phase": phase, "cluster": 0}
+        return own | self._direct_angles | {"polarization": np.diag([1, -1])}
+
+    @property
+    def _n_clusters(self) -> int:
+        return len(self._power) - self.table.has_direct
+
+    @functools.cached_property
+    def _power(self) -> np.ndarray:
+        power = 10 ** (self.table.columns["power_db"] / 10)
+        if self.scales.k_factor is not None:
+            power = scaling.with_k_factor(power, self.scales.k_factor)
+        return power / power.sum()
+
+    @functools.cached_property
+    def _delay(self) -> np.ndarray:
+        """In s from the first arrival."""
+        delay, spread = self.table.columns["delay"], self.scales.delay_spread
+        if self.scales.k_factor is not None:
+            delay = scaling.with_unit_spread(delay, self._power)
+        return delay * (1e-9 if spread is None else spread)
+
+    @functools.cached_property
+    def _direct_angles(self) -> Arrays:
+        if self.table.family == "TDL":
+            return {name: np.array([angle], np.float32) for name, angle in jakes.DIRECT.items()}
+        return {
+            name: self._scaled(name, wrap_azimuth(self.table.columns[name][:1].astype(np.float32)))
+            for name in ANGLES
+        }
+
+    def _scaled(self, name: str, angles: np.ndarray) -> np.ndarray:
+        rule = self._angle_scalings.get(name)
+        return angles if rule is None else rule.apply(angles, is_zenith=name.startswith("z"))
+
+    @functools.cached_property
+    def _angle_scalings(self) -> dict[str, AngleScaling]:
+        """From all rays of the table, with the powers of the wanted K-factor."""
+        rules, power = {}, self._power.repeat(RAYS)
+        for name, width in self.table.cluster_spreads.items():
+            spread = self.scales.angle_spreads.get(SPREAD_OF[name])
+            mean = self.scales.mean_angles.get(name)
+            if spread is not None or mean is not None:
+                rays = self.table.columns[name][:, None].repeat(RAYS, axis=1)
+                rays[self.table.scattered] += width * np.array(constants()["ray_offsets"])
+                rules[name] = AngleScaling.of(rays.ravel(), power, spread, mean)
+        return rules
