@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from chanmodel.cli.markdown import markdown
 from chanmodel.cli.options import Force, Plot, option
 from chanmodel.cli.plot import check_picture, save_picture
+from chanmodel.errors import ChanmodelError
 
 if TYPE_CHECKING:
     from chanmodel.analysis.fitting.validation import Report
@@ -20,16 +22,31 @@ def validate(
     tables: Annotated[str | None, option("One family, or your table file or folder.")] = None,
     plot: Plot = None,
     force: Force = False,
+    model: Annotated[str, option("tcsl (the default) or 38.901.")] = "tcsl",
 ) -> None:
     """Compare the tables with measurements and with NYUSIM. Exits with 1 if a check fails.
 
     Each family must match the reference it is made for. Your own table must match any one
     reference for its scenario, condition and frequency, if there is one.
+
+    With --model 38.901, it runs 3GPP's calibration instead, which takes a few minutes.
     """
+    from chanmodel.checking.arguments import choice
+
+    check_picture(plot, force)
+    if choice(model, "model", ("tcsl", "38.901")) == "tcsl":
+        return _validate_tcsl(tables, plot, force)
+    if tables is not None:
+        raise ChanmodelError("3GPP's calibration is of the standard's tables; leave --tables out")
+    from chanmodel.cli.validate_tr38901 import validate_tr38901
+
+    return validate_tr38901(plot, force)
+
+
+def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
     from chanmodel.analysis.fitting import validation
     from chanmodel.machine.progress import progress_bar
 
-    check_picture(plot, force)
     subjects, reports = validation.subjects(tables), []
     with progress_bar(len(subjects), "Validating", sys.stderr.isatty()) as advance:
         for family, table in subjects:
@@ -40,7 +57,7 @@ def validate(
     print("the independent implementation, and your own tables against any one of the three.")
     for kind, heading in validation.HEADINGS.items():
         if rows := list(_rows(reports, kind)):
-            print(f"\n{heading}\n\n{_markdown(rows)}")
+            print(f"\n{heading}\n\n{markdown(rows)}")
     print()
     for report in reports:
         if not report.comparisons:
@@ -111,9 +128,3 @@ def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
                 for g in groups
             )
             yield [str(case), name + unit, f"{first.theirs * scale:.3g}", *cells]
-
-
-def _markdown(rows: list[list[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    rows = [rows[0], ["-" * width for width in widths], *rows[1:]]
-    return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in rows)
