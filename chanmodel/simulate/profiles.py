@@ -156,7 +156,7 @@ def source(
     )
     if polarized := flag(polarized, "polarized"):
         profile.check_polarized()
-    if isinstance(distance, tuple | list) or np.ndim(distance):
+    if isinstance(distance, tuple | list) or np.asarray(distance).ndim:
         raise ChanmodelError("a CDL or TDL has one distance for all realizations; give one number")
     length = _DISTANCE if distance is None else metres(distance, "distance")
     if length <= 0:

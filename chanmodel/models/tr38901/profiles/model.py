@@ -12,7 +12,7 @@ from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity
 from chanmodel.dataset.schema import LABELS, Arrays, wrap_phase
 from chanmodel.dataset.vectors import unit_vectors, wrap_azimuth
 from chanmodel.draws.variates import Draw, Streams
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.protocol import Extras
 from chanmodel.models.tr38901.profiles import jakes, options, scaling
 from chanmodel.models.tr38901.profiles.options import SPREAD_OF, Scales
@@ -23,6 +23,8 @@ from chanmodel.models.tr38901.steps.clusters import ANGLES
 from chanmodel.models.tr38901.steps.purposes import Small
 from chanmodel.models.tr38901.steps.rays import RAYS, Clusters
 from chanmodel.models.tr38901.tables.lookup import constants
+
+_SPREAD_TOLERANCE = 0.1  # of an angular spread that was asked for
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,9 @@ class Profile:
     def checked(cls, name: str, family: str | None, frequency: Quantity, **scales: Any) -> Self:
         """From the arguments of ``cdl`` or ``tdl``."""
         found = shipped(name, family)
-        return cls(found, options.carrier(frequency), Scales.checked(found, **scales))
+        profile = cls(found, options.carrier(frequency), Scales.checked(found, **scales))
+        profile._warn_of_missed_spreads()
+        return profile
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
@@ -54,7 +58,6 @@ class Profile:
             "scenario": self.table.name,
             "frequency": self.frequency,
             "condition": "LOS" if self.table.has_direct else "NLOS",
-            "tables": "TR 38.901" if self.table.is_scalable else "TS 38.101-4",
             "model_options": json.dumps(self.scales._asdict()),
             "table": self.table.text,
         }
@@ -172,11 +175,28 @@ class Profile:
     def _angle_scalings(self) -> dict[str, AngleScaling]:
         """From all rays of the table, with the powers of the wanted K-factor."""
         rules, power = {}, self._power.repeat(RAYS)
-        for name, width in self.table.cluster_spreads.items():
+        for name in self.table.cluster_spreads:
             spread = self.scales.angle_spreads.get(SPREAD_OF[name])
             mean = self.scales.mean_angles.get(name)
             if spread is not None or mean is not None:
-                rays = self.table.columns[name][:, None].repeat(RAYS, axis=1)
-                rays[self.table.scattered] += width * np.array(constants()["ray_offsets"])
-                rules[name] = AngleScaling.of(rays.ravel(), power, spread, mean)
+                rules[name] = AngleScaling.of(self._table_rays(name), power, spread, mean)
         return rules
+
+    def _table_rays(self, name: str) -> np.ndarray:
+        """20 angles for each row, which are all the same for a direct one."""
+        rays = self.table.columns[name][:, None].repeat(RAYS, axis=1)
+        offsets = np.array(constants()["ray_offsets"])
+        rays[self.table.scattered] += self.table.cluster_spreads[name] * offsets
+        return rays.ravel()
+
+    def _warn_of_missed_spreads(self) -> None:
+        for name, key in SPREAD_OF.items():
+            if wanted := self.scales.angle_spreads.get(key):
+                rays = self._scaled(name, self._table_rays(name))
+                _, found = scaling.mean_and_spread(rays, self._power.repeat(RAYS))
+                if abs(found / wanted - 1) > _SPREAD_TOLERANCE:
+                    warn(
+                        f"scaling {self.table.name} to {key} = {wanted:g}° gives {found:.1f}°, "
+                        "as the standard's rule is only approximate; report that value, or ask "
+                        "for one nearer the profile's own"
+                    )

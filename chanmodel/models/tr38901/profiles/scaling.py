@@ -18,6 +18,13 @@ def with_unit_spread(delay: np.ndarray, power: np.ndarray) -> np.ndarray:
     return delay / np.sqrt(np.average((delay - mean) ** 2, weights=power))
 
 
+def mean_and_spread(angles: np.ndarray, power: np.ndarray) -> tuple[float, float]:
+    """The circular ones of annex A, in degrees."""
+    resultant = np.average(np.exp(1j * np.radians(angles, dtype=np.float64)), weights=power)
+    spread = np.sqrt(-2 * np.log(min(abs(resultant), 1)))
+    return float(np.angle(resultant, deg=True)), float(np.degrees(spread))
+
+
 class AngleScaling(NamedTuple):
     """The rule of the releases before 19: a ray's offset from the mean grows by a ratio."""
 
@@ -29,10 +36,8 @@ class AngleScaling(NamedTuple):
     def of(
         cls, angles: np.ndarray, power: np.ndarray, spread: float | None, mean: float | None
     ) -> Self:
-        """For rays at ``angles``, whose circular mean and spread are those of annex A."""
-        resultant = np.average(np.exp(1j * np.radians(angles)), weights=power)
-        own_mean = float(np.angle(resultant, deg=True))
-        own_spread = float(np.degrees(np.sqrt(-2 * np.log(abs(resultant)))))
+        """For a profile with rays at ``angles``."""
+        own_mean, own_spread = mean_and_spread(angles, power)
         ratio = 1.0 if spread is None else spread / own_spread
         return cls(own_mean, ratio, own_mean if mean is None else mean)
 
