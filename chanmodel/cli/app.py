@@ -48,7 +48,7 @@ def _options(
         typer.Option("--version", metavar=" ", callback=_print_version, help="Print the version."),
     ] = False,
 ) -> None:
-    """mmWave and sub-THz radio channels from NYUSIM's time-cluster, spatial-lobe model."""
+    """mmWave and sub-THz radio channels from NYUSIM's TCSL model and from 3GPP TR 38.901."""
 
 
 def run(arguments: list[str] | None = None) -> None:

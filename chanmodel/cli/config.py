@@ -23,6 +23,7 @@ class Config(Record):
     n: Any = None
     start: Any = None
     seed: Any = None
+    model: Any = None
     condition: str | None = None
     distance: Any = None
     tx_height: Any = None
@@ -31,6 +32,11 @@ class Config(Record):
     polarized: StrictBool = False
     path_loss: str | dict[str, str] | None = None
     losses: list[str | dict[str, Any]] = Field(default_factory=list)
+
+    delay_spread: Any = None
+    k_factor: Any = None
+    angle_spreads: Any = None
+    mean_angles: Any = None
 
     tx_positions: Any = None
     rx_positions: Any = None

@@ -12,6 +12,7 @@ from chanmodel.cli.options import ANTENNA_HELP, Force, option, switch
 Text = str | None
 _DROPS, _MODEL, _SYSTEM = "Independent drops", "Model", "Links and tracks"
 _DEVICES, _RESPONSE, _OUTPUT = "Devices", "Responses", "Large runs"
+_PROFILES = "CDL and TDL"
 
 
 def generate(
@@ -19,7 +20,8 @@ def generate(
         list[str] | None,
         typer.Argument(
             metavar="SCENARIO FREQUENCY",
-            help="InH, UMi, UMa, RMa or InF; then, say, 142GHz.",
+            help="InH, UMi, UMa, RMa or InF; for 38.901 also SMa, InH-mixed and InF-SL, -DL, -SH, "
+            "-DH or -HH; or a profile such as CDL-C or TDL-A. Then, say, 142GHz.",
             show_default=False,
         ),
     ] = None,
@@ -39,6 +41,15 @@ def generate(
     ] = None,
     rx_height: Annotated[Text, option("Likewise.", panel=_DROPS)] = None,
     start: Annotated[int | None, option("Index of the first channel (0).", panel=_DROPS)] = None,
+    model: Annotated[
+        Text,
+        option(
+            "tcsl (the default), or 38.901 with any options: "
+            "38.901:release=16,indoor=0.8,oxygen. Others are building, car, ground, "
+            "absolute_time and hall=120x60x10.",
+            panel=_MODEL,
+        ),
+    ] = None,
     condition: Annotated[Text, option("LOS or NLOS. Drawn if left out.", panel=_MODEL)] = None,
     tables: Annotated[
         Text, option("published, nyusim, calibrated, or your table file or folder.", panel=_MODEL)
@@ -58,6 +69,14 @@ def generate(
             metavar="LOSS",
             panel=_MODEL,
         ),
+    ] = None,
+    delay_spread: Annotated[Text, option("RMS, such as 100ns.", panel=_PROFILES)] = None,
+    k_factor: Annotated[Text, option("Of the profiles D and E, in dB.", panel=_PROFILES)] = None,
+    angle_spreads: Annotated[
+        Text, option("Of a CDL, in degrees: any of asd=10,zsd=3,asa=45,zsa=10.", panel=_PROFILES)
+    ] = None,
+    mean_angles: Annotated[
+        Text, option("Likewise: any of aod=0,zod=100,aoa=180,zoa=80.", panel=_PROFILES)
     ] = None,
     bandwidth: Annotated[
         Text, option("Such as 800MHz. Adds the taps, cir.", panel=_RESPONSE)

@@ -33,7 +33,7 @@ def info(file: Channels, as_json: Json = False) -> None:
         report = {
             key: value
             for key, value in dataset.attrs.items()
-            if key not in ("table_los", "table_nlos")
+            if key not in ("table", "table_los", "table_nlos")
         }
         report["sizes"] = dict(dataset.sizes)
         report["variables"] = {
@@ -53,7 +53,8 @@ def info(file: Channels, as_json: Json = False) -> None:
     if "statistics" in report:
         count = report["summarized"]
         which = "all" if count == report["sizes"].get("realization", 1) else "the first"
-        print(f"\nOf {which} {count:,} channels, {report['los_share']:.0%} in LOS:")
+        inside = f" and {report['indoor_share']:.0%} indoors" if "indoor_share" in report else ""
+        print(f"\nOf {which} {count:,} channels, {report['los_share']:.0%} in LOS{inside}:")
         print(f"{'':26}{'5%':>9}{'median':>9}{'95%':>9}")
         for name, (unit, scale) in _ROWS.items():
             cells = (
@@ -72,12 +73,41 @@ def headline(attrs: Mapping[str, Any]) -> str:
     parts = [attrs["scenario"]] if "scenario" in attrs else []
     if "frequency" in attrs:
         parts.append(format_frequency(attrs["frequency"]))
-    if "tables" in attrs:
+    if attrs.get("model") in ("CDL", "TDL"):
+        parts += _scaling(json.loads(attrs["model_options"]))
+    elif "tables" in attrs:
         parts.append("LOS and NLOS" if attrs["condition"] == "drawn" else attrs["condition"])
-        parts.append(f"{attrs['tables']} tables ({attrs['table_status']})")
+        if attrs.get("model") == "38.901":
+            parts.append(_standard(attrs))
+        else:
+            parts.append(f"{attrs['tables']} tables ({attrs['table_status']})")
+    if "losses" in attrs and "seed" in attrs:
         parts += [loss["kind"] for loss in json.loads(attrs["losses"])]
         parts.append(f"seed {attrs['seed']}")
     return ", ".join(parts)
+
+
+def _scaling(options: Mapping[str, Any]) -> list[str]:
+    """What a link-level profile was scaled to."""
+    spread, k = options["delay_spread"], options["k_factor"]
+    parts = [] if spread is None else [f"delay spread {spread * 1e9:g} ns"]
+    parts += [] if k is None else [f"K {k:g} dB"]
+    angles = options["angle_spreads"] | options["mean_angles"]
+    return parts + [f"{name} {degrees:g}°" for name, degrees in angles.items()]
+
+
+def _standard(attrs: Mapping[str, Any]) -> str:
+    """Such as "TR 38.901 Release 19 (indoor=0.8, oxygen)", with the options that were set."""
+    options = []
+    for key, value in json.loads(attrs["model_options"]).items():
+        if key == "indoor" and isinstance(value, str):
+            options.append(f"{value.count('1'):,} of {len(value):,} indoors")
+        elif isinstance(value, list):
+            options.append(f"{key}={'x'.join(f'{side:g}' for side in value)}")
+        elif key != "release" and (value or (key == "building" and value is not None)):
+            options.append(key if value is True else f"{key}={value}")
+    origin = "with your table" if attrs["tables"] == "user" else attrs["tables"]
+    return f"TR 38.901 {origin}" + (f" ({', '.join(options)})" if options else "")
 
 
 def size_on_disk(path: Path) -> str:
@@ -112,7 +142,8 @@ def _summary(dataset: Any) -> dict[str, Any]:
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
         return {}
-    paths = schema.batched(dataset[list(schema.VARIABLES)]).isel(
+    shares = [name for name in ("los", "indoor") if name in dataset]
+    paths = schema.batched(dataset[list({*schema.VARIABLES, *shares})]).isel(
         realization=slice(_MOST_SUMMARIZED)
     )
     values = xr.concat(map(_values, row_blocks(paths)), "realization")
@@ -127,7 +158,7 @@ def _summary(dataset: Any) -> dict[str, Any]:
         }
     return {
         "summarized": paths.sizes["realization"],
-        "los_share": float(values["los"].mean()),
+        **{f"{name}_share": float(values[name].mean()) for name in shares},
         "statistics": percentiles,
     }
 

@@ -10,12 +10,18 @@ from chanmodel.checking.arguments import choice, whole_number
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import seconds
 from chanmodel.errors import ChanmodelError
-from chanmodel.link.antennas import Antenna, horn, ula, ura
+from chanmodel.link.antennas import Antenna, horn, panels, ula, ura
 from chanmodel.machine.resources import require_memory
 from chanmodel.propagation import losses
 
-_ANTENNAS: dict[str, Any] = {"ura": ura, "ula": ula, "horn": horn, "isotropic": Antenna}
-_SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,)}
+_ANTENNAS: dict[str, Any] = {
+    "ura": ura,
+    "ula": ula,
+    "horn": horn,
+    "isotropic": Antenna,
+    "panels": ura,
+}
+_SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,), "panels": (4,)}
 
 
 def scenario(words: list[str]) -> dict[str, str]:
@@ -36,11 +42,13 @@ def antenna(text: str, name: str) -> Antenna:
     """``ura:8x8,polarization=VH`` and the like."""
     kind, positional, named = call(text)
     kind = choice(kind, f"{name} antenna", _ANTENNAS)
-    sizes = [
-        _number(size)
-        for part in positional
-        for size in str(part).lower().replace("×", "x").split("x")
-    ]
+    named = {key.strip().lower().replace("-", "_"): value for key, value in named.items()}
+    sizes = [size for part in positional for size in sides(part)]
+    if kind == "panels" and (len(sizes) != 4 or "panel_spacing" not in named):
+        raise ChanmodelError(
+            f"{name} {text!r} must give the rows and columns of panels, those of a panel, and the "
+            "wavelengths between their centres, as in panels:1x2x4x4,panel_spacing=2.5"
+        )
     if len(sizes) not in _SIZES[kind]:
         raise ChanmodelError(
             f"{name} {text!r} lacks its size; write it like ura:8x8, ula:4 or horn:10"
@@ -51,8 +59,22 @@ def antenna(text: str, name: str) -> Antenna:
         for n, p in inspect.signature(make).parameters.items()
         if p.kind is p.KEYWORD_ONLY or n == "spacing"
     ]
+    keywords += ["panel_spacing"] if kind == "panels" else []
     named = {choice(key, f"{kind} option", keywords): value for key, value in named.items()}
-    return make(*sizes, **{k: str(v) if k == "element" else v for k, v in named.items()})
+    for key, value in named.items():
+        if key == "element":
+            named[key] = str(value)
+        elif key.endswith("spacing") and len(steps := sides(value)) > 1:
+            named[key] = tuple(steps)
+    if kind == "panels":
+        spacing = named.pop("panel_spacing")
+        return panels(sizes[0], sizes[1], make(*sizes[2:], **named), spacing)
+    return make(*sizes, **named)
+
+
+def sides(given: Any) -> list[Any]:
+    """``120x60x10`` as a list."""
+    return [_number(side) for side in str(given).lower().replace("×", "x").split("x")]
 
 
 def loss(given: str | dict[str, Any]) -> losses.Loss:
@@ -127,6 +149,14 @@ def bearings(given: Any) -> Any:
 def table(given: list[str] | dict[str, str], name: str) -> dict[str, str]:
     """``KEY=VALUE`` options, or a config file's table."""
     return given if isinstance(given, dict) else pairs(given, name)
+
+
+def named_numbers(given: Any, name: str) -> Any:
+    """``asd=10,asa=45`` as a dictionary; what a config file gives passes through."""
+    if not isinstance(given, str):
+        return given
+    found = pairs([part for part in given.split(",") if part.strip()], name)
+    return {key.strip().lower(): _number(value) for key, value in found.items()}
 
 
 def pairs(items: list[str] | None, name: str) -> dict[str, str]:

@@ -19,7 +19,8 @@ def switch(help: str, name: str, panel: str | None = None) -> Any:
 
 
 ANTENNA_HELP = (
-    "such as ura:8x8, ula:4, horn:10 or ura:4x4,polarization=VH,element=38.901,downtilt=10."
+    "such as ura:8x8, ula:4, horn:10, panels:1x2x4x4,panel_spacing=2.5 or "
+    "ura:4x4,polarization=VH,element=38.901,downtilt=10."
 )
 
 Channels = Annotated[

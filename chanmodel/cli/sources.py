@@ -1,12 +1,13 @@
-"""What ``chanmodel generate`` draws: drops, links or a track."""
+"""What ``chanmodel generate`` draws: drops, links, a track or a link-level profile."""
 
 from typing import Any
 
-from chanmodel.cli import notation, places
+from chanmodel.cli import models, notation, places
 from chanmodel.cli.config import POSITIONS, Config
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers.routes import read_routes
-from chanmodel.simulate import links, tracks
+from chanmodel.models.tr38901.options import TR38901
+from chanmodel.simulate import links, profiles, tracks
 from chanmodel.simulate.drops import Drops
 from chanmodel.simulate.run import Source
 from chanmodel.simulate.settings import Settings
@@ -16,16 +17,23 @@ _MOTION = ("speed", "waypoint_times", "interval")
 _READING = ("columns", "units")
 _CORRELATION = ("shadowing_distance", "los_distance", "cluster_distance")
 _NETWORK = ("consistency", "wrap", "wrap_shifts", "sectors")
+_SCALING = ("delay_spread", "k_factor", "angle_spreads", "mean_angles")
+_SCENARIO = ("condition", "tables", "path_loss", "tx_height", "rx_height")
 
 
 def source(config: Config, default_seed: int | None) -> Source:
     """Drops, links or a track, by which keys are set."""
+    run_seed = default_seed if config.seed is None else config.seed
+    if profiles.is_profile(config.scenario):
+        return _profile(config, run_seed)
+    config.forbid(_SCALING, "is for a profile, such as CDL-C or TDL-A")
     settings = Settings.checked(
         str(config.scenario),
         config.frequency,
+        model=models.model(config.model),
         condition=config.condition,
         tables=config.tables,
-        seed=default_seed if config.seed is None else config.seed,
+        seed=run_seed,
         polarized=config.polarized,
         path_loss=config.path_loss,
         losses=[notation.loss(loss) for loss in config.losses],
@@ -51,6 +59,27 @@ def source(config: Config, default_seed: int | None) -> Source:
         config.rx_positions, "--rx-positions", config.rx_height, seed=seed, sites=tx
     )
     return links.Links.between(settings, tx, rx, _wrap(config))
+
+
+def _profile(config: Config, seed: Any) -> Source:
+    reason = f"has no meaning for {config.scenario}, which is a link-level profile"
+    config.forbid(_SCENARIO + POSITIONS + _READING + _MOTION + _CORRELATION + _NETWORK, reason)
+    if models.model(config.model) != TR38901():
+        config.forbid(("model",), reason)
+    n = 1 if config.n is None else notation.numbers(config.n)
+    return profiles.source(
+        str(config.scenario),
+        config.frequency,
+        n,
+        k_factor=notation.numbers(config.k_factor),
+        angle_spreads=notation.named_numbers(config.angle_spreads, "--angle-spreads"),
+        mean_angles=notation.named_numbers(config.mean_angles, "--mean-angles"),
+        distance=notation.distance(config.distance, n),
+        seed=seed,
+        polarized=config.polarized,
+        losses=[notation.loss(loss) for loss in config.losses],
+        **config.given(("delay_spread", "start")),
+    )
 
 
 def _drops(config: Config, settings: Settings) -> Drops:

@@ -11,7 +11,7 @@ from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError
 
-CONDITION_COLOURS = {"LOS": "tab:blue", "NLOS": "tab:orange"}
+CONDITION_COLOURS = {"LOS": "tab:blue", "NLOS": "tab:orange", "indoor": "tab:green"}
 _SHOWN_IN = {"s": ("ns", 1e9), "degree": ("°", 1), "1": ("", 1)}
 
 
@@ -40,6 +40,17 @@ def first_channel(paths: xr.Dataset, *names: str) -> xr.Dataset:
     return channel
 
 
+def by_delay(
+    group: np.ndarray, delay: np.ndarray, gain: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The same three, once the powers of a group's rays at one delay are added. Gains are in dB."""
+    taps, tap = np.unique(np.column_stack([group, delay]), axis=0, return_inverse=True)
+    strongest = np.full(len(taps), -np.inf)
+    np.maximum.at(strongest, tap := tap.ravel(), gain)
+    power = np.bincount(tap, 10 ** ((gain - strongest[tap]) / 10))
+    return taps[:, 0].astype(int), taps[:, 1], strongest + 10 * np.log10(power)
+
+
 def require_something(values: xr.DataArray) -> None:
     """Refuse an empty selection."""
     if not values.size:
@@ -55,9 +66,10 @@ def for_display(values: xr.DataArray) -> tuple[np.ndarray, str]:
 
 
 def describe(paths: xr.Dataset) -> str:
-    """Such as "UMi, 142 GHz"."""
+    """Such as "UMi, 142 GHz", or "UMi, 28 GHz, TR 38.901"."""
     carrier = format_frequency(paths.attrs["frequency"]) if "frequency" in paths.attrs else None
-    text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier)))
+    model = "TR 38.901" if paths.attrs.get("model") == "38.901" else None
+    text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier, model)))
     return text.replace("$", r"\$")
 
 
@@ -77,9 +89,16 @@ def titled(title: str, channel: xr.Dataset | xr.DataArray) -> str:
     return ", ".join(filter(None, (title, which_channel(channel))))
 
 
-def by_condition(data: xr.Dataset) -> dict[str, np.ndarray]:
-    """A mask for each condition that occurs; one unnamed mask where it is not known."""
+def by_condition(data: xr.Dataset, indoor_apart: bool = True) -> dict[str, np.ndarray]:
+    """A mask for each condition that occurs; one unnamed mask where it is not known.
+
+    Users inside buildings follow other laws than NLOS, and so are a condition of their own.
+    """
     if "los" not in data or "los" in schema.unmeasured(data):
         return {"": np.ones(data["distance"].size, bool)}
     los = np.atleast_1d(data["los"].to_numpy()).astype(bool)
-    return {name: mask for name, mask in (("LOS", los), ("NLOS", ~los)) if mask.any()}
+    indoor = np.zeros_like(los)
+    if indoor_apart and "indoor" in data:
+        indoor = np.atleast_1d(data["indoor"].to_numpy()) == 1
+    groups = {"LOS": los & ~indoor, "NLOS": ~los & ~indoor, "indoor": indoor}
+    return {name: mask for name, mask in groups.items() if mask.any()}

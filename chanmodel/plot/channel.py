@@ -5,26 +5,29 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 
 from chanmodel.checking.arguments import choice, number
 from chanmodel.dataset.schema import gain_db
 from chanmodel.errors import ChanmodelError
-from chanmodel.plot.canvas import axes, first_channel, titled
+from chanmodel.plot.canvas import axes, by_delay, first_channel, titled
 
 _MOST_IN_LEGEND = 10
+_MOST_STEMS = 100  # more would hide each other
 
 
 def delay_profile(paths: xr.Dataset, *, dynamic_range: float = 60, ax: Axes | None = None) -> Axes:
     """The power delay profile of the first realization, coloured by cluster.
 
-    Paths more than ``dynamic_range`` dB below the strongest are left out.
+    The rays of a cluster that share a delay, as in TR 38.901, are one stem with the sum of their
+    powers. Stems more than ``dynamic_range`` dB below the strongest are left out.
     """
     channel = first_channel(paths, "delay", "cluster", "path_loss")
-    gain = gain_db(channel)
-    ax = axes(ax)
-    floor = _stems(
-        ax, channel["delay"].data * 1e9, gain, channel["cluster"].data, "cluster", dynamic_range
+    cluster, delay, gain = by_delay(
+        channel["cluster"].data, channel["delay"].data, gain_db(channel)
     )
+    ax = axes(ax)
+    floor = _stems(ax, delay * 1e9, gain, cluster, "cluster", dynamic_range)
     ax.set(
         xlabel="Delay (ns)", ylabel="Path gain (dB)", title=titled("Power delay profile", channel)
     )
@@ -39,7 +42,8 @@ def angular_spectrum(
 ) -> Axes:
     """The first realization's power against azimuth of ``"arrival"`` or ``"departure"``, by lobe.
 
-    The radius is in dB below the strongest path, down to ``dynamic_range``.
+    The radius is in dB below the strongest path, down to ``dynamic_range``. Among more than 100
+    paths, each is a dot, and a lobe has one stem, at its middle.
     """
     end = choice(end, "end", ("departure", "arrival", "aod", "aoa"))
     name, title = ("aod", "departure") if end in ("departure", "aod") else ("aoa", "arrival")
@@ -96,12 +100,27 @@ def _stems(
 ) -> float:
     """Draw stems in one colour a group, and return the level they rise from."""
     floor = level.max() - number(dynamic_range, "dynamic_range (dB)", least=1)
+    is_crowded = ax.name == "polar" and (level >= floor).sum() > _MOST_STEMS
     for label in np.unique(group[level >= floor]).astype(int):
-        shown, colour = (group == label) & (level >= floor), f"C{label % 10}"
-        ax.vlines(x[shown], floor, level[shown], color=colour, linewidth=1)
-        ax.plot(x[shown], level[shown], "o", color=colour, markersize=3.5, label=f"{name} {label}")
+        shown, colour = np.flatnonzero((group == label) & (level >= floor)), _colour(label)
+        stems = shown[[_middle(x[shown], level[shown])]] if is_crowded else shown
+        ax.vlines(x[stems], floor, level[stems], color=colour, linewidth=1)
+        size = 2 if is_crowded and len(shown) > 1 else 3.5
+        ax.plot(x[shown], level[shown], "o", color=colour, markersize=size, label=f"{name} {label}")
     ax.grid(alpha=0.3)
     return floor
+
+
+def _middle(azimuth: np.ndarray, level: np.ndarray) -> int:
+    """The path nearest to the mean direction by power."""
+    mean = np.angle(10 ** (level / 10) @ np.exp(1j * azimuth))
+    return int(np.cos(azimuth - mean).argmax())
+
+
+def _colour(label: int) -> Any:
+    """The style's ten colours, then ten lighter and ten darker ones."""
+    rgb = np.array(to_rgb(f"C{label % 10}"))
+    return tuple((rgb, (1 + rgb) / 2, rgb / 2)[label // 10 % 3])
 
 
 def _legend(ax: Axes, **place: Any) -> None:

@@ -34,8 +34,8 @@ def path_loss(
 
     Args:
         data: A path dataset, or the result of ``read_path_loss``.
-        fits: By condition (``"LOS"``, ``"NLOS"``, or ``""`` where none is known). The default is
-            the close-in fit.
+        fits: By condition (``"LOS"``, ``"NLOS"``, ``"indoor"``, or ``""`` where none is known).
+            The default is the close-in fit.
         ax: Where to draw.
     """
     schema.require(data, "distance", "path_loss")
@@ -51,7 +51,7 @@ def path_loss(
         ax.text(0.5, 0.5, "Some distances are unknown", ha="center", transform=ax.transAxes)
         ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", title="Path loss")
         return ax
-    for name, rows in by_condition(data).items():
+    for name, rows in by_condition(data, fits is None or "indoor" in fits).items():
         rows = rows & np.isfinite(loss)
         if not rows.any():
             continue

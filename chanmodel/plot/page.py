@@ -49,7 +49,7 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
     path_loss(paths, ax=figure.add_subplot(grid[1, 0]))
     cdf(paths, "rms_delay_spread", ax=figure.add_subplot(grid[1, 1])).set_title("Delay spread")
     cdf(paths, "asa", ax=figure.add_subplot(grid[1, 2])).set_title("Angular spread")
-    condition = "LOS" if channel["los"] else "NLOS"
+    condition = "LOS" if channel["los"] else "indoor" if channel.get("indoor") else "NLOS"
     which = f"{which_channel(channel) or f'realization {realization}'} ({condition})"
     figure.suptitle(
         f"{describe(paths)}: {which} above, {paths.sizes['realization']:,} channels below"

@@ -11,7 +11,7 @@ from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.errors import ChanmodelError
-from chanmodel.plot.canvas import axes, for_display, require_something, titled
+from chanmodel.plot.canvas import axes, by_delay, for_display, require_something, titled
 
 _MOST_SNAPSHOTS = 3000
 _MOST_SECTORS = 12  # more bearings at a site are those of a device that turns to each user
@@ -65,8 +65,9 @@ def track_profile(
 ) -> Axes:
     """Each path's delay along a track, coloured by its gain, for one transmitter and receiver.
 
-    They are the first, unless ``tx_index`` or ``rx_index`` names another. Paths more than
-    ``dynamic_range`` dB below their snapshot's strongest are left out.
+    They are the first, unless ``tx_index`` or ``rx_index`` names another. Rays that share a
+    delay are one point with the sum of their powers. Points more than ``dynamic_range`` dB below
+    their snapshot's strongest are left out.
     """
     schema.require(track, "delay", "power", "path_loss")
     track = schema.batched(schema.without_responses(track))
@@ -78,13 +79,15 @@ def track_profile(
     own = rows[rows[:, tx, rx] != ABSENT, tx, rx]
     shown = track.isel(realization=own[:: -(-len(own) // _MOST_SNAPSHOTS)]).compute()
     depth = number(dynamic_range, "dynamic_range (dB)", least=1)
-    row, slot = np.nonzero(
-        schema.within_range(np.where(masks.present(shown), shown["power"], np.nan), depth)
-    )
-    gain = schema.gain_db(shown)[row, slot]
+    gain = schema.gain_db(shown)
+    row, slot = np.nonzero(masks.present(shown) & np.isfinite(gain))
+    row, delay, gain = by_delay(row, shown["delay"].data[row, slot], gain[row, slot])
+    strongest = np.full(shown.sizes["realization"], -np.inf)
+    np.maximum.at(strongest, row, gain)
     order = gain.argsort()  # the strongest on top
+    order = order[gain[order] >= strongest[row[order]] - depth]
     ax = axes(ax)
-    time, delay = shown["time"].data[row[order]], shown["delay"].data[row, slot][order] * 1e9
+    time, delay = shown["time"].data[row[order]], delay[order] * 1e9
     points = ax.scatter(time, delay, 4, gain[order], linewidths=0, rasterized=True)
     ax.figure.colorbar(points, ax=ax, label="Path gain (dB)")
     title = titled("Delay profile along the track", shown.isel(realization=0).drop_vars("time"))

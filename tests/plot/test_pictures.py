@@ -131,3 +131,36 @@ def test_the_share_of_infinite_k_factors_is_noted():
     paths = cm.generate("InH", 142e9, 200, condition="LOS", seed=1)
     (label,) = cm.plot.cdf(paths, "k_factor").get_legend_handles_labels()[1]
     assert label == f"LOS, {(paths.n_paths == 1).sum().item() / 2:g}% infinite"
+
+
+def test_the_rays_of_a_tap_are_one_stem_with_its_tabulated_power():
+    ax = cm.plot.delay_profile(cm.tdl("A30", 4e9, seed=1))
+    levels = np.array([line.get_ydata().item() for line in ax.lines])
+    np.testing.assert_allclose(levels[:3] - levels.max(), [-15.5, 0, -5.1], atol=1e-4)
+    assert (10 ** (levels / 10)).sum() == pytest.approx(1, abs=1e-5)
+
+
+def test_each_of_many_clusters_has_one_stem_and_its_own_colour():
+    paths = cm.cdl("C", 28e9, delay_spread=1e-7, seed=1)
+    ax = cm.plot.angular_spectrum(paths)
+    assert len({line.get_color() for line in ax.lines}) == 24
+    assert [len(stems.get_segments()) for stems in ax.collections] == [1] * 24
+    assert sum(len(line.get_xdata()) for line in ax.lines) == 480
+
+
+def test_the_points_of_a_snapshot_add_up_to_its_gain():
+    route = [[30, 0, 1.5], [32, 0, 1.5]]
+    track = cm.generate_track(
+        "UMi", 28e9, [0, 0, 10], route, speed=1, interval=1, model="38.901", seed=1
+    )
+    (points,) = cm.plot.track_profile(track, dynamic_range=200).collections
+    first = points.get_array()[points.get_offsets()[:, 0] == 0]
+    assert len(first) == len(np.unique(track.delay[0].dropna("path")))
+    assert 10 * np.log10((10 ** (first / 10)).sum()) == pytest.approx(-track.path_loss[0].item())
+
+
+def test_users_indoors_are_not_fitted_with_those_in_nlos():
+    paths = cm.generate("UMi", 28e9, 60, model=cm.TR38901(indoor=0.5), seed=1)
+    outside = paths.isel(realization=~paths.indoor.data)
+    both, alone = (cm.plot.path_loss(p).get_legend_handles_labels()[1] for p in (paths, outside))
+    assert (both[:2], both[2].split(":")[0]) == (alone[:2], "indoor")

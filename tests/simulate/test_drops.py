@@ -35,12 +35,26 @@ def test_channels_at_any_frequency_obey_the_model(scenario, frequency, seed):
     assert_direct_path_on_the_line(paths)
 
 
-@given(strategies.tables, strategies.seeds, st.integers(0, 2**62), st.integers(1, 19))
-def test_any_split_of_a_run_equals_the_whole(table, seed, start, cut):
-    options = {"seed": seed, "polarized": True, "losses": [cm.HumanBlockage(10)]}
-    whole = of_table(table, 20, start=start, **options)
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize("model", strategies.DROPS)
+@given(st.data(), strategies.seeds)
+def test_channels_of_any_model_are_valid_and_begin_with_their_direct_path(model, data, seed):
+    generate = data.draw(strategies.DROPS[model])
+    paths = generate(n=12, seed=seed)
+    assert_valid(paths)
+    if not generate.keywords.get("angle_spreads"):  # 7.7.5.1 scales each end on its own
+        assert_direct_path_on_the_line(paths)
+
+
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize("model", strategies.DROPS)
+@given(st.data(), strategies.seeds, st.integers(0, 2**62), st.integers(1, 19))
+def test_any_split_of_a_run_equals_the_whole(model, data, seed, start, cut):
+    generate = data.draw(strategies.DROPS[model])
+    options = {"seed": seed, "losses": [cm.HumanBlockage(10)]}
+    whole = generate(n=20, start=start, **options)
     for first, count in ((0, cut), (cut, 20 - cut)):
-        part = of_table(table, count, start=start + first, **options)
+        part = generate(n=count, start=start + first, **options)
         rows = {"realization": slice(first, first + count), "path": slice(part.sizes["path"])}
         xr.testing.assert_equal(part, whole.isel(rows))
 

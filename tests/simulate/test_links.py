@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import stats
 
 import chanmodel as cm
@@ -14,8 +15,8 @@ SITES = np.array([[0, 0, 4], [80, 10, 6]])
 USERS = cm.layout.disc(60, 100, 1.5, seed=1)
 
 
-def links(tx=SITES, rx=USERS, **options):
-    return cm.generate_links("UMi", 142e9, tx, rx, **{"seed": 2} | options)
+def links(tx=SITES, rx=USERS, frequency=142e9, **options):
+    return cm.generate_links("UMi", frequency, tx, rx, **{"seed": 2} | options)
 
 
 def unlabelled(paths, width):
@@ -31,19 +32,27 @@ def test_links_are_a_transmitter_major_path_dataset():
     np.testing.assert_array_equal(paths.tx_position, SITES[paths.tx_index])
 
 
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize("run", [name for name in strategies.RUNS if "drops" not in name])
 @settings(max_examples=20)
-@given(strategies.tables, strategies.seeds)
-def test_links_of_any_table_are_valid_and_no_path_is_shorter_than_the_line(table, seed):
-    options = {"condition": table.condition, "tables": table, "seed": seed}
-    paths = cm.generate_links("UMi", table.frequency, SITES, USERS[:20], **options)
+@given(st.data(), strategies.seeds)
+def test_links_of_any_model_are_valid_and_no_path_is_shorter_than_the_line(run, data, seed):
+    paths = data.draw(strategies.RUNS[run])(seed=seed)
     assert_valid(paths)
     assert (paths.delay.min("path") * LIGHT >= paths.distance * (1 - 1e-12)).all()
     for names in paths.path_id.data:
         assert len(set(names[names >= 0])) == (names >= 0).sum()
 
 
-def test_a_place_has_one_channel_whatever_the_batch_or_order():
-    options = {"polarized": True, "losses": [cm.HumanBlockage(10), cm.Rain(5)]}
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize(
+    "model",
+    ["tcsl", cm.TR38901(absolute_time=True, ground="concrete", indoor=0.5)],
+    ids=["TCSL", "38.901"],
+)
+def test_a_place_has_one_channel_whatever_the_batch_or_order(model):
+    options = {"polarized": True, "losses": [cm.HumanBlockage(10), cm.Rain(5)], "model": model}
+    options["frequency"] = 142e9 if model == "tcsl" else 28e9
     whole, backwards = links(**options), links(SITES[::-1], USERS[::-1], workers=1, **options)
     xr.testing.assert_equal(
         unlabelled(whole, None), unlabelled(backwards, None).isel(realization=slice(None, None, -1))

@@ -41,11 +41,11 @@ def spatial_lobes(
 
     Args:
         paths: A path dataset, or a selection of one.
-        threshold: In dB. The default is 15 for InH and InF, and otherwise 10.
+        threshold: In dB. The default is 15 for every kind of InH and InF, and otherwise 10.
         beamwidth: In degrees, of the Gaussian beam that scans the spectrum.
     """
     schema.require(paths, "power", "aod", "zod", "aoa", "zoa")
-    indoors = paths.attrs.get("scenario") in ("InH", "InF")
+    indoors = str(paths.attrs.get("scenario")).partition("-")[0] in ("InH", "InF")
     level = number(
         (15 if indoors else 10) if threshold is None else threshold, "threshold (dB)", 0.5, 100
     )

@@ -9,6 +9,7 @@ from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.checking.units import Quantity, seconds
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.tables.count_laws import Uniform
+from chanmodel.models.tcsl.tables.families import require_own
 from chanmodel.models.tcsl.tables.layout import GROUP_KEYS
 from chanmodel.models.tcsl.tables.numbers import numbers, with_numbers
 from chanmodel.models.tcsl.tables.table import Table
@@ -44,6 +45,7 @@ def calibrate(
         n: Channels in each trial.
         seed: Of the trials.
     """
+    require_own(table, "table")
     if not isinstance(table, Table):
         raise ChanmodelError(f"table must be a table, as cm.table returns, not {table!r}")
     goals, n = _checked(targets), whole_number(n, "n", least=100)

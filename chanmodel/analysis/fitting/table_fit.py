@@ -13,6 +13,7 @@ from chanmodel.analysis.fitting.summary import ANGLES, per_channel, sample_of
 from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.model import height_factor
+from chanmodel.models.tcsl.tables.families import require_own
 from chanmodel.models.tcsl.tables.layout import GROUP_KEYS
 from chanmodel.models.tcsl.tables.lookup import table as table_in_force
 from chanmodel.models.tcsl.tables.numbers import with_numbers
@@ -91,6 +92,7 @@ def _with_paths(paths: xr.Dataset) -> xr.Dataset:
 
 
 def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset, Table]:
+    require_own(like, "like")
     if like is not None and not isinstance(like, Table):
         raise ChanmodelError(
             f'like must be a table, such as cm.table("UMi", "LOS", 142e9), not {like!r}'

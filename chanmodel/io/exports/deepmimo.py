@@ -19,6 +19,7 @@ from chanmodel.version import __version__
 
 _DIRECT, _REFLECTED = 0, 1  # DeepMIMO's codes for what happened to a path
 _SCENE_FILES = ("objects.json", "vertices.npz", "faces.npz", "materials.npz")
+_DEFAULT_PATHS = 25  # as many as DeepMIMO loads unless it is told otherwise
 _GROUND_MARGIN = 1.0  # m around the antennas
 _NO_MATERIAL = {  # the ground reflects nothing
     "id": 0,
@@ -57,13 +58,23 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     paths = as_bare_nodes(paths, "deepmimo")
     parameters = _parameters(paths, *rows.shape)
     is_ours = holds_only("params.json", *_SCENE_FILES, "*_t000_tx*_r001.npz")
+    beyond = 0.0
     with whole_folder(target, overwrite, is_ours) as folder:
         (folder / "params.json").write_text(json.dumps(parameters, indent=2), "utf-8")
         _write_ground(paths, folder)
         for index, served in enumerate(rows):
-            for key, matrix in _matrices(paths.isel(realization=served).compute()).items():
+            links = paths.isel(realization=served).compute()
+            beyond += np.sort(np.nan_to_num(links["power"].data))[:, :-_DEFAULT_PATHS].sum()
+            for key, matrix in _matrices(links).items():
                 named: dict[str, Any] = {key: matrix}
                 np.savez_compressed(folder / f"{key}_t000_tx{index:03d}_r001.npz", **named)
+    if (share := beyond / rows.size) > 0.25:
+        width = paths.sizes["path"]
+        warn(
+            f"DeepMIMO keeps {_DEFAULT_PATHS} paths by default, which would lose {share:.0%} of "
+            f"these channels' power; load them with max_paths={width}, and set num_paths={width} "
+            "in its channel parameters"
+        )
 
 
 def _write_ground(paths: xr.Dataset, folder: Path) -> None:

@@ -51,7 +51,7 @@ def write(
         (folder / NODES).write_text("".join(map(_line, nodes)), newline="\n")
         rows = links.rows.transpose(1, 2, 0)
         in_order = channels(paths.isel(realization=rows[rows != ABSENT]))
-        crowded = 0
+        crowded, lost = 0, 0.0
         for tx, rx in itertools.product(range(n_tx), range(n_tx, n_tx + n_rx)):
             with (folder / TRACES / f"Tx{tx}Rx{rx}.txt").open("w", newline="\n") as file:
                 for row in rows[tx, rx - n_tx]:
@@ -60,10 +60,12 @@ def write(
                         continue
                     channel = next(in_order)
                     crowded += len(channel["delay"]) > _MOST_PATHS
+                    lost = max(lost, np.sort(channel["power"])[:-_MOST_PATHS].sum())
                     file.write(_time_step(channel, frequency))
     if crowded:
         warn(
-            f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their strongest"
+            f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their "
+            f"strongest, and lost up to {lost:.1%} of their power"
         )
 
 

@@ -6,6 +6,7 @@ from typing import TextIO
 import numpy as np
 import xarray as xr
 
+from chanmodel.analysis.describing.moments import WeightedPaths
 from chanmodel.analysis.describing.spreads import statistics
 from chanmodel.checking.arguments import number
 from chanmodel.dataset import masks, schema
@@ -80,7 +81,8 @@ def _by_path(
     row, slot = np.nonzero(np.isfinite(gain))
     copies = paths.isel(realization=row)
     aimed = seen_through(copies, tx, rx, slot)
-    spread = statistics(copies.assign(power=copies["power"].copy(data=aimed["power"])))
+    seen = copies.assign(power=copies["power"].copy(data=aimed["power"]))
+    spread = WeightedPaths(seen, None).moments(seen["delay"]).spread
     delay, phase, aod, zod, aoa, zoa = (
         paths[name].to_numpy()[row, slot] for name in ("delay", "phase", "aod", "zod", "aoa", "zoa")
     )
@@ -92,7 +94,7 @@ def _by_path(
         phase,
         *(aod, 90 - zod, aoa, 90 - zoa),
         aimed["path_loss"],
-        spread["rms_delay_spread"].to_numpy() * 1e9,
+        spread * 1e9,
     ]
 
 

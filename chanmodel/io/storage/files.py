@@ -7,6 +7,7 @@ from typing import Any
 import xarray as xr
 
 from chanmodel.checking.arguments import FileName, file_path, flag, require_local, whole_number
+from chanmodel.checking.toml_files import read_toml
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage import netcdf, resumable, stored, zarr_store
@@ -15,13 +16,15 @@ from chanmodel.machine.extras import import_extra
 from chanmodel.machine.resources import require_disk, require_memory, slices, worker_count
 from chanmodel.models.tcsl.tables.families import read_table
 from chanmodel.models.tcsl.tables.table import Table
+from chanmodel.models.tr38901.tables import lookup
+from chanmodel.models.tr38901.tables.table import ScenarioTable
 
 SUFFIXES = {".nc": "netcdf", ".nc4": "netcdf", ".netcdf": "netcdf", ".zarr": "zarr"}
 _BLOCK_BYTES = 2**25
 
 
 def save(
-    data: xr.Dataset | xr.DataArray | Table,
+    data: xr.Dataset | xr.DataArray | Table | ScenarioTable,
     path: FileName,
     *,
     overwrite: bool = False,
@@ -36,12 +39,12 @@ def save(
         compress: Lossless. By default Zarr is compressed and netCDF is not. Complex variables in
             netCDF never are.
     """
-    if not isinstance(data, xr.Dataset | xr.DataArray | Table):
+    if not isinstance(data, xr.Dataset | xr.DataArray | Table | ScenarioTable):
         raise ChanmodelError(
             f"save takes a dataset, a DataArray or a table first, not a {type(data).__name__}"
         )
     path, overwrite = file_path(path), flag(overwrite, "overwrite")
-    if isinstance(data, Table):
+    if isinstance(data, Table | ScenarioTable):
         if path.suffix.lower() != ".toml":
             raise ChanmodelError(f"a table is saved as TOML; end {path} in .toml")
         with whole_file(path, overwrite) as scratch:
@@ -67,7 +70,7 @@ def load(path: FileName, *, chunks: int | None = None) -> Any:
     """
     path = file_path(path)
     if path.suffix.lower() == ".toml":
-        return read_table(path)
+        return (lookup.read_table if "model" in read_toml(path) else read_table)(path)
     if chunks is not None:
         import_extra("dask.array", "dask", "a lazy dataset")
         size, opened = whole_number(chunks, "chunks", least=1), open_lazily(path)

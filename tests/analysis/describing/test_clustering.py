@@ -39,3 +39,8 @@ def test_k_power_means_finds_separate_groups(given):
     }
     paths = one_channel(np.arange(30) * 1e-9, power=random.dirichlet(np.full(30, 5)), **angles)
     assert k_power_means(paths, given).cluster[0].data.tolist() == group.tolist()
+
+
+def test_every_kind_of_factory_has_the_indoor_threshold():
+    paths = cm.generate("InF-DL", 28e9, model="38.901", seed=1)
+    assert cm.analysis.spatial_lobes(paths).attrs["processing"] == "spatial_lobes 15 dB"

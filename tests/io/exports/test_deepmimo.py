@@ -17,12 +17,17 @@ def deepmimo_load(folder, **options):
         return peer("deepmimo").load("umi", **options)
 
 
-def test_deepmimo_rebuilds_our_response(paths, tmp_path):
+@pytest.mark.parametrize("model", ["tcsl", "38.901"])
+def test_deepmimo_rebuilds_our_response(paths, tmp_path, model):
+    if model == "38.901":
+        paths = cm.generate("InH", 28e9, 24, model=model, seed=1)
     (tmp_path / "deepmimo_scenarios").mkdir()
-    cm.io.export(paths, "deepmimo", tmp_path / "deepmimo_scenarios/umi")
-    dataset = deepmimo_load(tmp_path, max_paths=100)
+    advice = pytest.warns(cm.ChanmodelWarning, match=f"max_paths={paths.sizes['path']}")
+    with advice if model == "38.901" else contextlib.nullcontext():
+        cm.io.export(paths, "deepmimo", tmp_path / "deepmimo_scenarios/umi")
+    dataset = deepmimo_load(tmp_path, max_paths=400)
     parameters = peer("deepmimo").ChannelParameters()
-    parameters.num_paths = 100
+    parameters.num_paths = 400
     parameters.bs_antenna.shape, parameters.ue_antenna.shape = np.array([4, 2]), np.array([2, 1])
     parameters.ofdm.bandwidth, parameters.ofdm.subcarriers = 2e7, 64
     parameters.ofdm.selected_subcarriers = np.arange(32)

@@ -52,6 +52,24 @@ def test_two_worker_processes_give_the_values_of_one_process(command, client, ex
     assert_same(cm.load("big.zarr"), expected)
 
 
+@pytest.mark.parametrize(
+    "what",
+    [
+        "UMa 7GHz --model 38.901:indoor=0.5,release=16 -n 1500",
+        "UMi 60GHz --model 38.901:oxygen --tx-positions 0,0,10 --rx-positions "
+        "disc:700,150,1.5,min_distance=10",
+        "CDL-D 28GHz --delay-spread 30ns --k-factor 5 -n 1500",
+        "TDL-A30 4GHz -n 1500",
+    ],
+    ids=["38.901 drops", "38.901 links", "CDL", "TDL"],
+)
+def test_every_model_runs_on_the_cluster(command, client, what):
+    line = f"generate {what} --seed 3"
+    assert command(f"{line} -o far.zarr --scheduler {client.scheduler.address}")[0] == 0
+    assert command(f"{line} -o near.nc --workers 1")[0] == 0
+    assert_same(cm.load("far.zarr"), cm.load("near.nc"))
+
+
 @pytest.mark.parametrize("suffix", [".nc", ".zarr"])
 def test_a_lazy_dataset_is_saved_through_the_cluster(client, paths, tmp_path, suffix):
     def with_taps(p):

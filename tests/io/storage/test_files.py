@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import xarray as xr
 from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import chanmodel as cm
 from tests import strategies
@@ -41,16 +42,18 @@ def test_what_is_saved_loads_identically(paths, tmp_path, suffix, kind):
     assert_same(cm.load(tmp_path / f"data{suffix}"), data)
 
 
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize("run", strategies.RUNS)
 @settings(max_examples=15)
-@given(strategies.tables, strategies.seeds)
-def test_channels_of_any_table_round_trip_and_regenerate(tmp_path_factory, table, seed):
+@given(st.data(), strategies.seeds)
+def test_channels_of_any_model_round_trip_and_regenerate(tmp_path_factory, run, data, seed):
     file = tmp_path_factory.mktemp("any") / "channels.nc"
-    paths = cm.generate(
-        "UMi", table.frequency, 5, condition=table.condition, tables=table, seed=seed
-    )
+    paths = data.draw(strategies.RUNS[run])(seed=seed)
     cm.save(paths, file, compress=bool(seed % 2))
     assert_same(cm.load(file), paths)
     assert_same(cm.regenerate(cm.load(file)), paths)
+    chosen = cm.load(file).isel(realization=[-1, 0])
+    assert_same(cm.regenerate(chosen), chosen)
 
 
 def test_plain_xarray_reads_the_file(paths, tmp_path):

@@ -2,9 +2,12 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import chanmodel as cm
 from chanmodel.simulate.drops import Drops
+from tests import strategies
 from tests.channels import assert_same
 
 OPTIONS = {"seed": 1, "polarized": True}
@@ -41,6 +44,18 @@ def test_results_stay_lazy_and_equal_those_in_memory(paths, function):
     assert dask.is_dask_collection(lazy)
     xr.testing.assert_allclose(lazy.compute(), function(paths), rtol=1e-5, atol=0)
     assert lazy.attrs == function(paths).attrs
+
+
+@pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
+@pytest.mark.parametrize("run", strategies.RUNS)
+@settings(max_examples=6)
+@given(st.data(), strategies.seeds, st.integers(3, 11))
+def test_chunks_of_any_model_are_the_channels_in_memory(run, data, seed, chunks):
+    generate = data.draw(strategies.RUNS[run])
+    with dask.config.set(scheduler=refuse_to_compute):
+        lazy = generate(seed=seed, chunks=chunks)
+    assert dask.is_dask_collection(lazy)
+    assert_same(lazy.compute(), generate(seed=seed))
 
 
 def test_lazy_tracks_give_statistics_and_responses():

@@ -2,12 +2,13 @@
 
 import functools
 import os
+import re
 from collections import Counter
 from collections.abc import Sequence
 from pathlib import Path
 
 from chanmodel.checking.arguments import FileName, choice, file_path
-from chanmodel.checking.toml_files import checked, parse_toml, read_toml
+from chanmodel.checking.toml_files import Record, checked, parse_toml, read_toml
 from chanmodel.checking.units import format_frequency
 from chanmodel.errors import ChanmodelError, suggestion
 from chanmodel.machine.shipped import DATA_FOLDER
@@ -20,7 +21,15 @@ TableSource = FileName | Table | Sequence[FileName | Table]
 
 def read_table(path: Path) -> Table:
     """The checked table in a file."""
-    return checked(Table, read_toml(path), str(path))
+    values = read_toml(path)
+    _refuse_other_model(values.get("model"), str(path))
+    return checked(Table, values, str(path))
+
+
+def require_own(table: object, name: str) -> None:
+    """Refuse a table of another model, which was given as the argument ``name``."""
+    if isinstance(table, Record):
+        _refuse_other_model(getattr(table, "model", None), name)
 
 
 def parse_table(text: str, origin: str) -> Table:
@@ -72,11 +81,35 @@ def _default_family(scenario: str) -> str:
     for name in FAMILIES:
         if _matching(family(name), scenario):
             return name
+    _point_to_other_model(str(scenario).strip())
     known = dict.fromkeys(table.scenario for name in FAMILIES for table in family(name))
     raise ChanmodelError(f"unknown scenario {scenario!r}; {suggestion(scenario, known)}")
 
 
+def _refuse_other_model(model: object, origin: str) -> None:
+    if str(model) == "38.901":
+        raise ChanmodelError(
+            f"{origin} is a table of TR 38.901, and this call needs one of TCSL; generate from it "
+            'with model="38.901" or --model 38.901, or take a TCSL table from cm.table'
+        )
+
+
+def _point_to_other_model(scenario: str) -> None:
+    if profile := re.fullmatch(r"([CT]DL)[-_ ]?(\w*)", scenario.upper()):
+        raise ChanmodelError(
+            f"{scenario} is a link-level profile, not a scenario; call "
+            f'cm.{profile[1].lower()}("{profile[2] or "A"}", frequency, n)'
+        )
+    for file in (DATA_FOLDER / "tr38901").glob("release*/*.toml"):
+        if file.stem.casefold() == scenario.casefold():
+            raise ChanmodelError(
+                f"{file.stem} is a scenario of TR 38.901, which TCSL lacks; generate it with "
+                'model="38.901" or --model 38.901'
+            )
+
+
 def _user_tables(source: object) -> tuple[Table, ...]:
+    require_own(source, "tables")
     if isinstance(source, Table):
         return (source,)
     if not isinstance(source, str | os.PathLike):
