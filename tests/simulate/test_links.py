@@ -187,3 +187,14 @@ def test_users_are_uniform_over_the_disc():
     x, y, _ = cm.layout.disc(10_000, 200, 1.5, seed=1).T
     assert_follows(x**2 + y**2, stats.uniform(0, 200**2))
     assert_follows(np.arctan2(y, x), stats.uniform(-np.pi, 2 * np.pi))
+
+
+def test_an_indoor_user_at_the_edge_of_a_shadow_has_no_ray_twice():
+    users = cm.layout.disc(1500, 60, 1.5, seed=1) + np.array([80, 0, 0])
+    paths = links([0, 0, 10], users, 28e9, model=cm.TR38901(indoor=1))
+    blended = paths.isel(realization=paths.n_paths.data > 12 * 20)
+    assert blended.sizes["realization"] > 3
+    for phase, aoa, count in zip(
+        blended.phase.data, blended.aoa.data, blended.n_paths.data, strict=True
+    ):
+        assert len(set(zip(phase[:count], aoa[:count], strict=True))) == count

@@ -41,7 +41,10 @@ class Visits(NamedTuple):
 def visits(state: State, pairs: Pairs) -> Visits:
     """Where the receivers of some links are."""
     fading = state.fading
-    own = pairs.streams.branch(Purpose.MODEL).keyed(np.array([-Large[state.name]]))
+    # An indoor user has other rays under each outdoor state. Where the two blend, equal rays would
+    # add in phase.
+    key = Large[state.name] + (state.name == "O2I" and state.outdoors.k is not None)
+    own = pairs.streams.branch(Purpose.MODEL).keyed(np.array([-key]))
     shortest = min(
         fading.cluster_distance_m, *(getattr(fading, n).distance_m for n in fading.names[1:])
     )

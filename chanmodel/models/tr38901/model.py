@@ -184,8 +184,6 @@ class Scenario:
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         parts, per_link = self._drawn(channels.links, condition, pairs, extras)
         values = joined(parts)
-        if condition == "LOS":
-            values["cluster"] = ~values["cluster"]  # an indoor user's streams serve both conditions
         return values | dict.fromkeys(LABELS, values["cluster"]) | per_link
 
     @functools.cached_property
