@@ -12,7 +12,7 @@ from chanmodel.machine.resources import in_threads
 from chanmodel.machine.shipped import DATA_FOLDER
 
 NETWORKS = 32
-ONE_IN = 8  # of the users get fast fading
+ONE_IN = 2  # of the users get fast fading; with a quarter as many, tails move by up to 1 dB
 LIMITS = {  # dB
     ("large scale", "coupling_gain_db"): 1.5,
     ("large scale", "sir_db"): 1.0,
