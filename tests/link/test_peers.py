@@ -7,12 +7,18 @@ import chanmodel as cm
 from tests.channels import LIGHT, gains, relative_error
 from tests.outside import peer
 
+CARRIER = 100e9
 TURNED = (
     {"bearing": 40, "downtilt": 15, "slant": 20},
     {"bearing": -110, "downtilt": -30, "slant": 65},
 )
 UPRIGHT = (dict.fromkeys(TURNED[0], 0),) * 2
 ORIENTATIONS = pytest.mark.parametrize("orientations", [UPRIGHT, TURNED], ids=["upright", "turned"])
+
+
+@pytest.fixture(params=["tcsl", "38.901"])
+def paths(request):
+    return cm.generate("UMi", CARRIER, 24, model=request.param, seed=1, polarized=True)
 
 
 def single_channels(paths):
@@ -22,7 +28,7 @@ def single_channels(paths):
 def sionna_coefficients(channel, arrays, orientations, velocity, steps, rate):
     """Step 11 of Sionna's 38.901 model, with one cluster of one ray for each path."""
     torch, models = peer("torch"), peer("sionna.phy.channel.tr38901")
-    generator = models.ChannelCoefficientsGenerator(142e9, *arrays, False, precision="double")
+    generator = models.ChannelCoefficientsGenerator(CARRIER, *arrays, False, precision="double")
 
     def tensor(values, *shape):
         return torch.tensor(np.array(values, float)).reshape(shape or (1, 1, 1, -1, 1))
@@ -53,7 +59,7 @@ def test_coefficients_and_element_order_agree_with_sionna(paths, polarization, o
     count = "single" if len(polarization) == 1 else "dual"
     shapes = (3, 2, "38.901", "38.901"), (2, 4, "isotropic", "omni")
     theirs = [
-        models.PanelArray(r, c, count, polarization, name, 142e9, precision="double")
+        models.PanelArray(r, c, count, polarization, name, CARRIER, precision="double")
         for r, c, _, name in shapes
     ]
     tx, rx = (
@@ -116,7 +122,7 @@ def test_filtering_agrees_with_sionna(paths):
 def quadriga_array(antenna, element):
     """quadriga-lib's own element pattern, at our positions and slants."""
     library = peer("quadriga_lib").arrayant
-    single = library.generate(element, 0.5, 142e9)
+    single = library.generate(element, 0.5, CARRIER)
     slants = {"V": [0], "VH": [0, 90]}[antenna.polarization]
     elements = []
     for slant in slants:
@@ -125,7 +131,7 @@ def quadriga_array(antenna, element):
             (amplitude * np.cos(np.radians(slant)), amplitude * np.sin(np.radians(slant)))
         )
     theta, phi = (np.concatenate(part, axis=2) for part in zip(*elements, strict=True))
-    positions = np.tile(antenna.positions.T, len(slants)) * LIGHT / 142e9
+    positions = np.tile(antenna.positions.T, len(slants)) * LIGHT / CARRIER
     fields = {"e_theta_re": theta, "e_theta_im": 0 * theta, "e_phi_re": phi, "e_phi_im": 0 * phi}
     mixing = {"coupling_re": np.eye(len(antenna)), "coupling_im": np.zeros((len(antenna),) * 2)}
     return single | fields | mixing | {"element_pos": positions}
@@ -157,7 +163,7 @@ def test_quadriga_rebuilds_our_coefficients_from_the_exported_paths(
             turned[0],
             read["rx_position"][:, 0],
             turned[1],
-            center_freq=142e9,
+            center_freq=CARRIER,
             complex=True,
         )
         assert relative_error(cm.path_coefficients(channel, tx=tx, rx=rx), coefficients) < 1e-3

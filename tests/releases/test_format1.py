@@ -1,6 +1,7 @@
 """Files of format 1 open whole, and their seeds give the same channels. Never rewrite them."""
 
 import shutil
+import tomllib
 
 import netCDF4
 import numpy as np
@@ -27,9 +28,11 @@ def assert_same_to_rounding(ours, theirs):
 
 
 DROPS = ["drops", "indoor", "factory", "rural", "published", "nyusim", "calibrated"]
+DROPS += ["tr38901_drops"]
+LINKS = ["links", "indoor_links", "region_links", "tr38901_links"]
 
 
-@pytest.mark.parametrize("name", [*DROPS, "links", "indoor_links", "track", "corridor"])
+@pytest.mark.parametrize("name", [*DROPS, *LINKS, "track", "corridor"])
 def test_a_dataset_opens_whole_and_regenerates(name):
     paths = cm.load(FOLDER / f"{name}.nc")
     with netCDF4.Dataset(FOLDER / f"{name}.nc") as raw:
@@ -53,6 +56,15 @@ def test_a_table_opens_whole():
     assert (table.scenario, table.frequency, table.subpaths.law) == ("InH", 142e9, "geometric")
     assert f"void_ns = {table.void_ns} " in (FOLDER / "table.toml").read_text("utf-8")
     assert "cluster_delay.mean_ns" in table.standard_error
+
+
+def test_a_table_of_tr_38901_opens_whole_and_gives_the_shipped_channels():
+    file = FOLDER / "tr38901_table.toml"
+    assert tomllib.loads(cm.load(file).to_toml()) == tomllib.loads(file.read_text("utf-8"))
+    options = {"model": cm.TR38901(indoor=0.5), "seed": 1}
+    xr.testing.assert_equal(
+        cm.generate("UMa", 7e9, 8, tables=file, **options), cm.generate("UMa", 7e9, 8, **options)
+    )
 
 
 def test_a_config_gives_the_same_channels(command):

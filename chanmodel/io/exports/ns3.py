@@ -65,7 +65,7 @@ def write(
     if crowded:
         warn(
             f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their "
-            f"strongest, and lost up to {lost:.1%} of their power"
+            f"strongest, and lost up to {100 * lost:.2g}% of their power"
         )
 
 

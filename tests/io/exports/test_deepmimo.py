@@ -20,7 +20,7 @@ def deepmimo_load(folder, **options):
 @pytest.mark.parametrize("model", ["tcsl", "38.901"])
 def test_deepmimo_rebuilds_our_response(paths, tmp_path, model):
     if model == "38.901":
-        paths = cm.generate("InH", 28e9, 24, model=model, seed=1)
+        paths = cm.generate("InH", 28e9, 24, model=model, condition="NLOS", seed=1)
     (tmp_path / "deepmimo_scenarios").mkdir()
     advice = pytest.warns(cm.ChanmodelWarning, match=f"max_paths={paths.sizes['path']}")
     with advice if model == "38.901" else contextlib.nullcontext():

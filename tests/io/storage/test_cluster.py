@@ -56,8 +56,7 @@ def test_two_worker_processes_give_the_values_of_one_process(command, client, ex
     "what",
     [
         "UMa 7GHz --model 38.901:indoor=0.5,release=16 -n 1500",
-        "UMi 60GHz --model 38.901:oxygen --tx-positions 0,0,10 --rx-positions "
-        "disc:700,150,1.5,min_distance=10",
+        "UMi 60GHz --model 38.901:oxygen --tx-positions 0,0,10 --rx-positions disc:700,150,1.5",
         "CDL-D 28GHz --delay-spread 30ns --k-factor 5 -n 1500",
         "TDL-A30 4GHz -n 1500",
     ],
