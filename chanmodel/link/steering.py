@@ -121,7 +121,7 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
         if np.any(horizontal) or np.mod(slants, 180).any():
             raise ChanmodelError(
                 f"{name} is horizontal, slanted or dual-polarized, but these paths have no "
-                "polarization; draw them with polarized=True or --polarized"
+                "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
             )
 
 
