@@ -24,6 +24,7 @@ def export(
     velocity: Annotated[str | None, option("With --times: the receivers' vx,vy,vz in m/s.")] = None,
     tx_velocity: Annotated[str | None, option("Likewise, the transmitters'.")] = None,
     near_field: Annotated[bool, option("For sionna: spherical waves.", "--near-field")] = False,
+    direction: Annotated[str | None, option("For sionna: downlink or uplink.")] = None,
     force: Force = False,
 ) -> None:
     """Write channels in another program's format.
@@ -34,7 +35,7 @@ def export(
     from chanmodel.io.exports import formats
     from chanmodel.io.storage import files
 
-    given: dict[str, Any] = {"tx_power": tx_power, "duration": duration}
+    given: dict[str, Any] = {"tx_power": tx_power, "duration": duration, "direction": direction}
     given |= {
         end: text and notation.antenna(text, f"--{end}") for end, text in (("tx", tx), ("rx", rx))
     }

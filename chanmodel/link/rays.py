@@ -21,8 +21,12 @@ def rays_of(
     carrier: float,
     absolute: bool,
     near_field: bool,
+    real: type = np.float32,
 ) -> tuple[Rays, np.ndarray]:
-    """The rays of some channels, and where each lies in the flattened padded arrays."""
+    """The rays of some channels, and where each lies in the flattened padded arrays.
+
+    ``real`` is the type of the amplitudes.
+    """
     padded, power = masks.delay_and_power(arrays)
     origin = np.zeros(len(power)) if absolute else delays.origin(arrays)
     scale = plain(10 ** (arrays["path_loss"] / -20), np.float64)
@@ -42,6 +46,8 @@ def rays_of(
             np.diff(starts), axis=0
         )
 
+    if real is np.float64:
+        amplitude = np.sqrt(taken("power"), dtype=real) * spread(scale)
     rates, fields, doppler, ends = [], [], [], []
     for end, antenna in antennas.items():
         velocity, turned = arrays.get(f"{end}_velocity"), arrays.get(f"{end}_orientation")
@@ -69,9 +75,10 @@ def rays_of(
         bends = spherical.bends(ends[0], ends[1], reach, distance)
 
     gains = couple(
-        fields[0], fields[1], taken("polarization") if "polarization" in arrays else None
+        fields[0], fields[1], taken("polarization") if "polarization" in arrays else None, real
     )
-    amplitudes, turns = np.empty((len(gains), count), np.float32), np.empty((len(gains), count))
+    amplitudes: np.ndarray = np.empty((len(gains), count), real)
+    turns = np.empty((len(gains), count))
     phase = taken("phase")
     for group, gain in enumerate(gains):
         is_complex = np.iscomplexobj(gain)

@@ -39,6 +39,8 @@ class _Link(NamedTuple):
     near_field: bool
     normalize: bool | str
     workers: int | None
+    merged: int = 0  # as for ``Synthesis``, like ``double``
+    double: bool = False
 
 
 def path_coefficients(
@@ -168,6 +170,37 @@ def frequency_response(
     )
 
 
+def slot_coefficients(
+    paths: xr.Dataset,
+    merged: int,
+    double: bool,
+    *,
+    tx: Antenna | None = None,
+    rx: Antenna | None = None,
+    velocity: Any = None,
+    tx_velocity: Any = None,
+    times: Any = None,
+    near_field: bool = False,
+    normalize: bool | str = False,
+) -> np.ndarray:
+    """The values of ``path_coefficients`` for a dataset in memory, always with a time axis.
+
+    ``merged`` and ``double`` are those of ``Synthesis``.
+    """
+    mode = normalization(normalize)
+    if double:  # the usual scaling is in float32
+        normalize = mode in ("path_loss", "realization") and "path_loss"
+    link = _Link(tx, rx, velocity, tx_velocity, times, near_field, normalize, None, merged, double)
+    # Runs of equal delays are told apart before any origin is taken off.
+    values = _response(paths, None, True, link).data
+    values = values[:, None] if times is None else values
+    if double and mode in ("realization", "ensemble"):
+        power = (np.abs(values) ** 2).sum(axis=-1, keepdims=True)
+        power = power.mean(axis=None if mode == "ensemble" else (1, 2, 3), keepdims=True)
+        values /= np.sqrt(power + (power == 0))
+    return values
+
+
 def default_taps(
     paths: xr.Dataset, bandwidth: float, absolute_delay: bool, workers: int | None = 1
 ) -> int:
@@ -213,7 +246,15 @@ def _response(paths: xr.Dataset, basis: Basis, absolute_delay: bool, link: _Link
         inputs["path_loss"] = xr.zeros_like(inputs["path_loss"])
     absolute_delay = flag(absolute_delay, "absolute_delay")
     synthesis = Synthesis(
-        tx, rx, schema.carrier(paths), _instants(times), basis, absolute_delay, near_field
+        tx,
+        rx,
+        schema.carrier(paths),
+        _instants(times),
+        basis,
+        absolute_delay,
+        near_field,
+        link.merged,
+        link.double,
     )
     threads = 1 if is_lazy(inputs) and workers is None else worker_count(workers)
     compute = functools.partial(_labelled, synthesis, weather, times is not None, mode, threads)
@@ -262,7 +303,7 @@ def _labelled(
 ) -> xr.DataArray:
     basis, shape = synthesis.basis, synthesis.shape(paths)
     require_memory(
-        8 * math.prod(shape),
+        synthesis.dtype.itemsize * math.prod(shape),
         f"a response of {' × '.join(f'{size:,}' for size in shape)} values",
         "select fewer realizations, pass a lazy dataset (chunks=), or stream it to a file with "
         "chanmodel generate --bandwidth",

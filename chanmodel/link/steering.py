@@ -89,13 +89,16 @@ def view(
 
 
 def couple(
-    rx: list[tuple[Any, Any]], tx: list[tuple[Any, Any]], coupling: np.ndarray | None
+    rx: list[tuple[Any, Any]],
+    tx: list[tuple[Any, Any]],
+    coupling: np.ndarray | None,
+    real: type = np.float32,
 ) -> list[Any]:
     """F_rxᵀ·M·F_tx for each pair of polarizations, rx-major. Without M, only θ couples."""
     if coupling is None:
         return [receiving[0] * sending[0] for receiving in rx for sending in tx]
-    arriving = [[_dot(sending, coupling[:, i].T) for i in range(2)] for sending in tx]
-    return [_dot(receiving, wave) for receiving in rx for wave in arriving]
+    arriving = [[_dot(sending, coupling[:, i].T, real) for i in range(2)] for sending in tx]
+    return [_dot(receiving, wave, real) for receiving in rx for wave in arriving]
 
 
 def phasors(cycles: np.ndarray) -> np.ndarray:
@@ -131,9 +134,10 @@ def _turned(along_theta: Any, along_phi: Any, cosine: Any, sine: Any) -> tuple[A
     return cosine * along_theta - sine * along_phi, sine * along_theta + cosine * along_phi
 
 
-def _dot(field: tuple[Any, Any], wave: Any) -> Any:
+def _dot(field: tuple[Any, Any], wave: Any, real: type) -> Any:
     along_theta, along_phi = (
-        np.asarray(f, np.complex64 if np.iscomplexobj(f) else np.float32) for f in field
+        np.asarray(f, np.promote_types(real, np.complex64) if np.iscomplexobj(f) else real)
+        for f in field
     )
     return along_theta * wave[0] + along_phi * wave[1] if along_phi.any() else along_theta * wave[0]
 

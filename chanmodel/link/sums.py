@@ -158,23 +158,57 @@ def sum_on_elements(rays: Rays, rows: Rows, elements: Rows, work: Scratch, out: 
 
 @kernel(fused=True)
 def place_in_slots(
-    rays: Rays, rows: Rows, slot: np.ndarray, work: Scratch, out: np.ndarray
+    rays: Rays, rows: Rows, slot: np.ndarray, merge: bool, work: Scratch, out: np.ndarray
 ) -> None:
-    """Each row gets every path's coefficient, in its slot; slots count on through the channels."""
+    """Each row gets every path's coefficient, in its slot; slots count on through the channels.
+
+    With ``merge``, each run of equal delays is summed instead, into the next slot.
+    """
     for channel in range(len(out)):
         first, count = rays.starts[channel], rays.starts[channel + 1] - rays.starts[channel]
         for group in range(len(rows.group_place)):
-            _centre(rays, rows, group, first, count, work)
+            delays = _centre(rays, rows, group, first, count, work)
             for row in range(0, rows.size, WIDTH):
-                _coefficients(rays, rows, row, first, count, work, False, False)
+                _coefficients(rays, rows, row, first, count, work, False, merge)
                 for lane in range(min(WIDTH, rows.size - row)):
                     start = rows.group_place[group] + rows.place[row + lane] - channel * rows.length
-                    for p in range(count):
-                        place = np.uintp(start + 2 * slot[np.uintp(first + p)])
+                    for p in range(delays if merge else count):
+                        # The delays fill the slots from the first path's on.
+                        own = slot[np.uintp(first)] + p if merge else slot[np.uintp(first + p)]
+                        place = np.uintp(start + 2 * own)
                         out[channel, place] = work.left[np.uintp(p * PANEL + lane)]
                         out[channel, place + np.uintp(1)] = work.left[
                             np.uintp(p * PANEL + WIDTH + lane)
                         ]
+
+
+@kernel(fused=True)
+def add_in_double(rays: Rays, rows: Rows, slot: np.ndarray, out: np.ndarray) -> None:
+    """``place_in_slots`` in float64, a value at a time. Paths that share a slot are summed."""
+    for channel in range(len(out)):
+        for path in range(rays.starts[channel], rays.starts[channel + 1]):
+            for row in range(rows.size):
+                lead = _lead_in_double(rays, rows, row, path)
+                start = rows.place[row] + 2 * slot[path] - channel * rows.length
+                for group in range(len(rows.group_place)):
+                    x, y = cosine_and_sine(360 * (lead + rays.turns[group, path]))
+                    place = np.uintp(start + rows.group_place[group])
+                    out[channel, place] += rays.amplitude[group, path] * x
+                    out[channel, place + np.uintp(1)] += rays.amplitude[group, path] * y
+
+
+@inline(fused=True)
+def _lead_in_double(rays: Rays, rows: Rows, row: int, path: int) -> float:
+    lead = 0.0
+    for term in range(len(rays.rates)):
+        lead += (rows.centre[term] + rows.coordinates[term, row]) * rays.rates[term, path]
+    for side in range(2 if len(rows.products) else 0):
+        reach, bend = rays.reach[path], 0.0
+        for k in range(len(rows.products)):
+            bend += rows.products[k, row] * rays.bends[path, side, k]
+        if bend:  # L − √(L² + bend), in a form that cancels no digits
+            lead -= bend / (reach + np.sqrt(abs(reach * reach + bend)))
+    return lead
 
 
 @inline(fused=True)

@@ -33,10 +33,17 @@ class Synthesis:
     basis: Basis
     absolute_delay: bool
     near_field: bool
+    # Only without a basis:
+    merged: int = 0  # if not 0, so many slots, with one for each run of equal delays
+    double: bool = False
+
+    @property
+    def dtype(self) -> np.dtype:
+        return np.dtype(np.complex128 if self.double else np.complex64)
 
     def shape(self, paths: xr.Dataset) -> tuple[int, ...]:
         """(realization, time, rx element, tx element, last axis)."""
-        last = self.basis.size if self.basis else paths.sizes["path"]
+        last = self.basis.size if self.basis else self.merged or paths.sizes["path"]
         return paths.sizes["realization"], len(self.times), len(self.rx), len(self.tx), last
 
     def __call__(
@@ -45,9 +52,10 @@ class Synthesis:
         """``finish`` may change each batch of whole channels, while it is still in the cache."""
         arrays = _checked_arrays(paths)
         shape, width = self.shape(paths), paths.sizes["path"]
-        out = (np.empty if self.basis else np.zeros)(shape, np.complex64)
+        out = (np.empty if self.basis else np.zeros)(shape, self.dtype)
         values, antennas = math.prod(shape[1:]), {"rx": self.rx, "tx": self.tx}
-        floats = out.reshape(len(out), values).view(np.float32)
+        real = np.float64 if self.double else np.float32
+        floats: np.ndarray = out.reshape(len(out), values).view(real)
         moving = any(f"{end}_velocity" in arrays for end in antennas)
         arranged = Arrangement.of(
             self.rx,
@@ -69,12 +77,15 @@ class Synthesis:
             batch, block = item
             chosen = {name: array[batch] for name, array in arrays.items()}
             rays, index = rays_of(
-                chosen, antennas, self.frequency, self.absolute_delay, self.near_field
+                chosen, antennas, self.frequency, self.absolute_delay, self.near_field, real
             )
             rows, squint = tables(block)
             work = _scratch(width)
-            if self.basis is None:
-                sums.place_in_slots(rays, rows, index, work, floats[batch])
+            slot = _merged_slots(rays, self.merged) if self.merged else index
+            if self.double:
+                sums.add_in_double(rays, rows, slot, floats[batch])
+            elif self.basis is None:
+                sums.place_in_slots(rays, rows, slot, self.merged > 0, work, floats[batch])
             elif arranged.elements:
                 sums.sum_on_elements(rays, rows, arranged.elements, work, floats[batch])
             elif isinstance(self.basis, Taps):
@@ -109,6 +120,16 @@ def _checked_arrays(paths: xr.Dataset) -> schema.Arrays:
             )
         arrays[name] = variable.to_numpy()
     return arrays
+
+
+def _merged_slots(rays: sums.Rays, width: int) -> np.ndarray:
+    """Each path's slot, where a channel has ``width`` and a run of equal delays shares one."""
+    counts = np.diff(rays.starts)
+    runs = np.cumsum(np.append(0, rays.delay[1:] != rays.delay[:-1]))[: len(rays.delay)]
+    own = runs - runs[rays.starts[:-1].repeat(counts)]
+    if own.max(initial=0) >= width:
+        raise ValueError("the slots do not cover the delays")
+    return own + (width * np.arange(len(counts))).repeat(counts)
 
 
 def _scratch(paths: int) -> sums.Scratch:

@@ -22,11 +22,18 @@ def to_sionna(
     times: Any = None,
     near_field: bool = False,
     normalize: bool | str = False,
+    direction: str | None = None,
 ) -> tuple[Any, Any]:
     """The tensors ``a`` and ``tau`` that Sionna's channel functions take.
 
     Drops fill the batch axis. Links fill the rx and tx axes of one example, and a track gives one
-    example a snapshot. The keywords are those of ``path_coefficients``.
+    example a snapshot. The rays of one delay of a TR 38.901, CDL or TDL channel are summed into
+    one path. The other keywords are those of ``path_coefficients``.
+
+    Args:
+        paths: A path dataset, or a selection of one.
+        direction: ``"uplink"``, in which the users send, or ``"downlink"``. The default is the
+            dataset's. ``tx``, ``rx`` and the velocities always belong to the dataset's own ends.
 
     Returns:
         complex64 ``a`` [batch, rx, rx_ant, tx, tx_ant, paths, time], and float32 ``tau`` [batch,
@@ -42,6 +49,7 @@ def to_sionna(
         times=times,
         near_field=near_field,
         normalize=normalize,
+        direction=direction,
     )
     return torch.from_numpy(a), torch.from_numpy(tau)
 
@@ -55,25 +63,49 @@ def sionna_channel(
     tx_velocity: Any = None,
     near_field: bool = False,
     normalize: bool | str = False,
+    direction: str | None = None,
+    sites: Any = None,
+    users: Any = None,
+    sectors: Any = None,
+    downtilt: Any = None,
+    orientation: Any = None,
+    speed: Any = None,
     precision: str | None = None,
     device: str | None = None,
     **settings: Any,
 ) -> Any:
     """A Sionna ``ChannelModel``, called with (batch_size, num_time_steps, sampling_frequency).
 
+    A ``batch_size`` of None gives one example.
+
     Args:
         paths: A dataset to serve in order, with the axes of ``to_sionna``. At its end the model
             starts again, with a warning.
         tx: As for ``path_coefficients``, like ``rx``, ``velocity``, ``tx_velocity``,
             ``near_field`` and ``normalize``.
-        precision: Sionna's, like ``device``.
+        direction: As for ``to_sionna``.
+        sites: (count, 3) positions in m. Each example is then a fresh drop of a whole network,
+            and the model's ``drop(i)`` is the path dataset of example i.
+        users: A function from a seed to (count, 3) positions in m, or fixed positions.
+        sectors: The bearings of each site's sectors in degrees, as for ``sectorize``.
+        downtilt: Of the sectors, in degrees.
+        orientation: Of the users, as for ``orient``; ``"random"`` is drawn for each example.
+        speed: Of the users in m/s, or a tuple for a uniform range. Each has a random heading
+            along the ground.
+        precision: Sionna's, like ``device``. ``"double"`` computes in float64.
         settings: Instead of ``paths``, the arguments of ``generate``, such as ``scenario``,
-            ``frequency`` and ``seed``. Each call then draws the next realizations.
+            ``frequency`` and ``seed``; with ``sites``, ``start`` and those of ``generate_links``.
+            Each call then draws the next examples. The default seed is drawn from
+            ``sionna.phy.config``, when the model is made.
     """
     import_extra("sionna.phy", "sionna", "sionna_channel")
     from chanmodel.io.exports.sionna_model import SionnaChannel
 
-    link = {"tx": tx, "rx": rx, "near_field": near_field, "normalize": normalize}
+    link: dict[str, Any] = {"tx": tx, "rx": rx, "near_field": near_field, "normalize": normalize}
+    link["direction"] = direction
+    layout = {"sites": sites, "users": users, "sectors": sectors, "downtilt": downtilt}
+    layout |= {"orientation": orientation, "speed": speed}
+    settings |= {name: value for name, value in layout.items() if value is not None}
     motion = {"velocity": velocity, "tx_velocity": tx_velocity}
     return SionnaChannel(paths, settings, link, motion, precision=precision, device=device)
 
@@ -89,6 +121,7 @@ def write(
     normalize: bool | str = False,
     tx_velocity: Any = None,
     near_field: bool = False,
+    direction: str | None = None,
 ) -> None:
     """Write ``a`` and ``tau`` to a NumPy ``.npz`` file."""
     with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
@@ -101,5 +134,6 @@ def write(
             times=times,
             near_field=near_field,
             normalize=normalize,
+            direction=direction,
         )
         np.savez(file, a=a, tau=tau)

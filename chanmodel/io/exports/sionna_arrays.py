@@ -5,9 +5,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import masks, schema
+from chanmodel.checking.arguments import choice
+from chanmodel.dataset import delays, devices, masks, schema
 from chanmodel.dataset.networks import ABSENT, network
-from chanmodel.link.responses import path_coefficients
+from chanmodel.link.responses import slot_coefficients
+
+_RAYS_SHARE_DELAYS = ("38.901", "CDL", "TDL")
 
 
 def examples(paths: xr.Dataset) -> np.ndarray:
@@ -17,16 +20,54 @@ def examples(paths: xr.Dataset) -> np.ndarray:
 
 
 def arrays(
-    paths: xr.Dataset, rows: np.ndarray | None = None, **link: Any
+    paths: xr.Dataset,
+    rows: np.ndarray | None = None,
+    direction: str | None = None,
+    double: bool = False,
+    **link: Any,
 ) -> tuple[np.ndarray, np.ndarray]:
     """``a`` and ``tau`` for the given (batch, tx, rx) positions, or for the whole dataset."""
     schema.require(paths, "delay", "power")
+    backwards = is_backwards(paths, direction)
     paths = masks.without_masked(schema.batched(schema.without_responses(paths)).compute())
     rows = examples(paths) if rows is None else rows
     used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
-    gains = path_coefficients(paths.isel(path=slice(used.max(initial=0) + 1)), **link)
-    values = gains.data if "time" in gains.dims else gains.data[:, None]
-    a, tau = values[rows], np.nan_to_num(gains["excess_delay"].data)[rows]
+    paths = paths.isel(path=slice(used.max(initial=0) + 1))
+    merge = paths.attrs.get("model") in _RAYS_SHARE_DELAYS
+    paths = _in_order_of_delay(paths) if merge else paths
+    excess = delays.excess(paths[delays.timing(paths)])
+    excess = _distinct(paths["delay"].data, excess) if merge else np.nan_to_num(excess)
+    values = slot_coefficients(paths, excess.shape[1] if merge else 0, double, **link)
+    a, tau = values[rows], excess[rows]
     a[rows == ABSENT] = tau[rows == ABSENT] = 0
-    a, tau = a.transpose(0, 2, 4, 1, 5, 6, 3), tau.transpose(0, 2, 1, 3)
-    return np.ascontiguousarray(a), np.ascontiguousarray(tau, np.float32)
+    # By reciprocity, the other direction has the same coefficients with the ends exchanged.
+    if backwards:
+        a = a.transpose(0, 1, 5, 2, 4, 6, 3)
+    else:
+        a, tau = a.transpose(0, 2, 4, 1, 5, 6, 3), tau.transpose(0, 2, 1, 3)
+    return np.ascontiguousarray(a), np.ascontiguousarray(tau, a.real.dtype)
+
+
+def is_backwards(paths: xr.Dataset, direction: str | None) -> bool:
+    """Whether ``direction`` runs from the dataset's receivers to its transmitters."""
+    own = "downlink" if devices.site_end(paths) == "tx" else "uplink"
+    return direction is not None and choice(direction, "direction", ("downlink", "uplink")) != own
+
+
+def _in_order_of_delay(paths: xr.Dataset) -> xr.Dataset:
+    delay = paths["delay"].data
+    if not (delay[:, 1:] < delay[:, :-1]).any():
+        return paths
+    order = np.arange(len(delay))[:, None], delay.argsort(axis=1, kind="stable")
+    per_path = {n: v for n, v in paths.data_vars.variables.items() if v.dims[:2] == schema.PER_PATH}
+    return paths.assign({name: v.copy(data=v.data[order]) for name, v in per_path.items()})
+
+
+def _distinct(delay: np.ndarray, excess: np.ndarray) -> np.ndarray:
+    """``excess`` once for each run of equal ``delay``, and then zeros."""
+    opens = ~np.isnan(excess)
+    opens[:, 1:] &= delay[:, 1:] != delay[:, :-1]
+    counts = opens.sum(axis=1)
+    distinct = np.zeros((len(delay), counts.max(initial=1)))
+    distinct[np.arange(distinct.shape[1]) < counts[:, None]] = excess[opens]
+    return distinct

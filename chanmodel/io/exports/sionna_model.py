@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import torch
 import xarray as xr
+from sionna.phy import config
 from sionna.phy.channel import ChannelModel
 
 from chanmodel.checking.arguments import finite_array, seed_or_fresh, whole_number
@@ -13,7 +14,8 @@ from chanmodel.checking.units import hertz
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, suggestion, warn
-from chanmodel.io.exports.sionna_arrays import arrays, examples
+from chanmodel.io.exports.sionna_arrays import arrays, examples, is_backwards
+from chanmodel.io.exports.sionna_drops import NetworkDrops
 from chanmodel.simulate.drops import generate
 
 
@@ -31,8 +33,14 @@ class SionnaChannel(ChannelModel):
         super().__init__(**sionna_options)
         self.position = 0
         self._link, self._paths = link, None
-        if paths is None:
-            self._settings = _for_generate(settings)
+        self._networks: NetworkDrops | None = None
+        if paths is None and "sites" in settings:
+            settings = _fresh(settings)
+            self.seed, self._networks = settings["seed"], NetworkDrops(motion, **settings)
+            first = self.drop(0)
+        elif paths is None:
+            self._settings = _fresh(settings)
+            first = generate(**self._settings)
             self.seed = self._settings["seed"]
             for name, value in motion.items():
                 if value is not None and finite_array(value, name).shape != (3,):
@@ -48,20 +56,32 @@ class SionnaChannel(ChannelModel):
             if not paths.sizes["realization"]:
                 raise ChanmodelError("paths holds no realization to serve")
             self._paths, self._examples = devices.moving(paths, **motion), examples(paths)
+            first = paths
+        # A bad setting has failed by now, and not deep inside a simulation.
+        is_backwards(first, link["direction"])
 
+    def drop(self, example: int) -> xr.Dataset:
+        """The path dataset of one example of a network, counted from 0 as they are served."""
+        if self._networks is None:
+            raise ChanmodelError("drop is for a model with sites; use generate, or your own paths")
+        return self._networks.draw(whole_number(example, "example"), 1)[0]
+
+    # The compiler would trace NumPy as if it were torch, and cannot follow xarray or Numba.
+    @torch.compiler.disable
     def __call__(
-        self, batch_size: int, num_time_steps: int, sampling_frequency: float
+        self, batch_size: int | None, num_time_steps: int, sampling_frequency: float
     ) -> tuple[Any, Any]:
-        batch = whole_number(int(batch_size), "batch_size", least=1)
+        batch = whole_number(1 if batch_size is None else int(batch_size), "batch_size", least=1)
         steps = whole_number(int(num_time_steps), "num_time_steps", least=1)
         times = np.arange(steps) / hertz(float(sampling_frequency), "sampling_frequency")
-        a, tau = arrays(*self._next(batch), times=times, **self._link)
+        double = self.precision == "double"
+        a, tau = arrays(*self._next(batch), double=double, times=times, **self._link)
         self.position += batch
-        return torch.from_numpy(a).to(self.device, self.cdtype), torch.from_numpy(tau).to(
-            self.device, self.dtype
-        )
+        return torch.from_numpy(a).to(self.device), torch.from_numpy(tau).to(self.device)
 
     def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None]:
+        if self._networks is not None:
+            return self._networks.draw(self.position, batch)
         if self._paths is None:
             settings: dict[str, Any] = {"start": 0, **self._settings, "n": batch}
             settings["start"] += self.position
@@ -78,12 +98,20 @@ class SionnaChannel(ChannelModel):
         return self._paths.isel(realization=taken), rows
 
 
-def _for_generate(settings: dict[str, Any]) -> dict[str, Any]:
-    known = [name for name in inspect.signature(generate).parameters if name not in ("n", "chunks")]
-    for name in settings.keys() - set(known):
+def _fresh(settings: dict[str, Any]) -> dict[str, Any]:
+    """The settings with a seed, once it is sure that their names go together."""
+    drops = inspect.signature(generate).parameters.keys() - {"n", "chunks"}
+    networks = "sites" in settings
+    known = sorted(NetworkDrops.KEYWORDS if networks else drops)
+    for name in sorted(settings.keys() - set(known)):
+        if name in drops:
+            raise ChanmodelError(f"{name} is for single links; leave it out, or leave out sites")
+        if name in NetworkDrops.KEYWORDS:
+            raise ChanmodelError(f"{name} is for drops of a network; give sites too, in m")
         raise ChanmodelError(f"sionna_channel has no argument {name!r}; {suggestion(name, known)}")
     if not {"scenario", "frequency"} <= settings.keys():
         raise ChanmodelError("sionna_channel needs paths, or a scenario and a frequency")
-    settings = settings | {"seed": seed_or_fresh(settings.get("seed"))}
-    generate(**settings)  # so that a bad setting fails here, and not deep inside a simulation
-    return settings
+    seed = settings.get("seed")
+    return settings | {
+        "seed": seed_or_fresh(config.np_rng.integers(2**63) if seed is None else seed)
+    }

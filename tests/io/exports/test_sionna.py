@@ -53,7 +53,8 @@ def test_a_model_draws_the_next_realizations_on_each_call(paths, torch):
     model(10, 1, 1e3)
     a, tau = model(14, 1, 1e3)
     assert (a.dtype, tau.dtype) == (torch.complex128, torch.float64)
-    np.testing.assert_array_equal(a, cm.io.to_sionna(paths.isel(realization=slice(10, None)))[0])
+    whole = cm.io.sionna_channel(paths.isel(realization=slice(10, None)), precision="double")
+    np.testing.assert_array_equal(a, whole(14, 1, 1e3)[0])
     with pytest.raises(cm.ChanmodelError, match="did you mean 'condition'"):
         cm.io.sionna_channel(scenario="UMi", frequency=142e9, conditon="LOS")
 
