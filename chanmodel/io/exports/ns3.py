@@ -1,6 +1,6 @@
-"""NIST Q-D traces, as ns-3's qd-channel module (v1.2.0) reads them."""
+"""A folder for ns-3: our channel model with its data and an example, and Q-D traces."""
 
-import itertools
+from importlib import resources
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +10,13 @@ from chanmodel.checking.units import Quantity, seconds
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import ABSENT, Network, network
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.io.conventions import CONFIG, LINES, NODES, TRACES, carrier_phase
-from chanmodel.io.exports.channel_rows import as_bare_nodes, channels, one_position
+from chanmodel.io.exports import ns3_traces
+from chanmodel.io.exports.channel_rows import channels
+from chanmodel.io.exports.ns3_channels import MOST_TAPS, ChannelFile
 from chanmodel.machine.atomic import holds_only, whole_folder
 
-_MOST_PATHS = 255  # the reader counts them in one byte
+HEADER, EXAMPLE, DATA = "chanmodel-channel-model.h", "example.cc", "chanmodel-channels.bin"
+_UNAFFECTED = f"{HEADER} is not affected"
 
 
 def write(
@@ -27,68 +29,82 @@ def write(
     frequency, links = schema.carrier(paths), network(paths, gaps=True)
     if links.drops and devices.site_end(paths) == "rx":
         links = links._replace(rows=links.rows.transpose(0, 2, 1))
-    steps, n_tx, n_rx = links.rows.shape
-    settings = {
-        "ParameterName": "ParameterValue",
-        "numberOfTimeDivisions": steps,
-        "totalTimeDuration": _duration(links, duration, paths.attrs.get("interval")),
-        "carrierFrequency": frequency,
-    }
-    if any(word in str(target.absolute()) for word in ("Tx", "Rx", ".txt")):
-        warn(
-            f"ns-3 takes node ids from the whole path, so it will misread {target}; keep Tx, Rx "
-            "and .txt out of its folders' names"
-        )
-    nodes = _nodes(paths, links)
-    ours = holds_only(CONFIG, NODES, f"{TRACES}/Tx*Rx*.txt")
+    steps, n_tx, _ = links.rows.shape
+    lasting = _duration(links, duration, paths.attrs.get("interval"))
+    roles, places, sites_stand_still = _nodes(paths, links)
+    obstacle = None
+    if not sites_stand_still:
+        obstacle = "one position for each site; export the channels of each position separately"
+    elif not _evenly_spaced(links):
+        obstacle = "evenly spaced times; select the track with a slice"
 
-    with whole_folder(target, overwrite, ours) as folder:
-        for name in (Path(CONFIG).parent, Path(NODES).parent, TRACES):
-            (folder / name).mkdir(parents=True)
-        (folder / CONFIG).write_text(
-            "".join(f"{k}\t{v}\n" for k, v in settings.items()), newline="\n"
-        )
-        (folder / NODES).write_text("".join(map(_line, nodes)), newline="\n")
+    with whole_folder(target, overwrite, _is_ours) as folder, (folder / DATA).open("wb") as file:
+        for name in (HEADER, EXAMPLE):
+            source = resources.files("chanmodel.io.exports") / "ns3_sources" / name
+            (folder / name).write_bytes(source.read_bytes())
+        data = ChannelFile(file)
+        data.begin(paths, links.times, lasting, np.column_stack([roles, places]))
+        traces = None if obstacle else ns3_traces.Traces(folder, frequency, steps, lasting, places)
         rows = links.rows.transpose(1, 2, 0)
         in_order = channels(paths.isel(realization=rows[rows != ABSENT]))
-        crowded, lost = 0, 0.0
-        for tx, rx in itertools.product(range(n_tx), range(n_tx, n_tx + n_rx)):
-            with (folder / TRACES / f"Tx{tx}Rx{rx}.txt").open("w", newline="\n") as file:
-                for row in rows[tx, rx - n_tx]:
-                    if row == ABSENT:
-                        file.write("0\n")
-                        continue
-                    channel = next(in_order)
-                    crowded += len(channel["delay"]) > _MOST_PATHS
-                    lost = max(lost, np.sort(channel["power"])[:-_MOST_PATHS].sum())
-                    file.write(_time_step(channel, frequency))
-    if crowded:
+        for (tx, rx, step), row in np.ndenumerate(rows):
+            channel = None if row == ABSENT else next(in_order)
+            if channel is not None:
+                data.add(tx, n_tx + rx, step, channel)
+            if traces:
+                traces.add(tx, n_tx + rx, channel)
+        data.finish()
+
+    if data.crowded:
         warn(
-            f"ns-3 reads at most {_MOST_PATHS} paths; {crowded} channels kept only their "
-            f"strongest, and lost up to {100 * lost:.2g}% of their power"
+            f"ns-3 counts at most {MOST_TAPS} delays, so in {data.crowded} channels {HEADER} adds "
+            f"the weakest paths to their nearest neighbours: up to {100 * data.moved_power:.2g}% "
+            f"of the power moves, by up to {1e9 * data.moved_by:.2g} ns"
+        )
+    if not traces:
+        warn(f"the Q-D traces are left out, since they need {obstacle}. {_UNAFFECTED}")
+    elif faults := traces.faults(paths, target, n_tx, places):
+        warn(
+            f"if you read the Q-D traces with ns-3's qd-channel module: it {'; it '.join(faults)}. "
+            f"{_UNAFFECTED} by this"
         )
 
 
-def _nodes(paths: xr.Dataset, links: Network) -> list[np.ndarray]:
-    """Where the transmitters and then the receivers are; users, at their first instant."""
-    fixed = devices.site_end(paths)
-    if "site_index" in paths.coords and len(np.unique(paths["site_index"])) < len(
-        np.unique(paths[f"{fixed}_index"])
-    ):
-        raise ChanmodelError(
-            "ns-3 tells nodes apart by their positions, which the sectors of a site share; export "
-            "the links before sectorize, and give each sector's antenna its bearing in ns-3"
-        )
-    paths, nodes = as_bare_nodes(paths, "ns3"), []
-    for axis, (end, name) in enumerate(devices.ENDS.items(), start=1):
-        positions = paths[f"{end}_position"].to_numpy()
+def _is_ours(folder: Path) -> bool:
+    """Without our data beside it, an example.cc is someone else's."""
+    added = (DATA, HEADER, EXAMPLE) if (folder / DATA).is_file() else ()
+    nested = any(next(folder.glob(f"*/**/{name}"), None) for name in added)
+    return not nested and holds_only(*ns3_traces.FILES, *added)(folder)
+
+
+def _nodes(paths: xr.Dataset, links: Network) -> tuple[np.ndarray, list[np.ndarray], bool]:
+    """Each node's role for ``ChannelFile.begin``, its first position, and whether sites stay."""
+    roles, places, still = [], [], True
+    for axis, end in enumerate(devices.ENDS, start=1):
+        is_site = end == devices.site_end(paths)
+        place = "site_position" if is_site and "site_position" in paths else f"{end}_position"
+        positions = paths[place].to_numpy()
+        index = paths["realization" if links.drops else f"{end}_index"].to_numpy()
+        if is_site and links.drops:
+            index = np.zeros_like(index)
+        sites = paths["site_index"].to_numpy() if is_site and "site_index" in paths.coords else None
         for rows in np.moveaxis(links.rows, axis, 0):
-            places = positions[rows[rows != ABSENT]]
-            nodes.append(one_position(places, name) if end == fixed else places[0])
-    return nodes
+            own = rows[rows != ABSENT]
+            site = -1 if sites is None else sites[own[0]]
+            roles.append([end == "tx", is_site, index[own[0]], site])
+            places.append(positions[own[0]])
+            if is_site and (positions[own] != positions[own[0]]).any():
+                still = False
+    return np.array(roles, float), places, still
+
+
+def _evenly_spaced(links: Network) -> bool:
+    gaps = np.diff([] if links.times is None else links.times)
+    return np.allclose(gaps, gaps[:1], rtol=1e-6, atol=0)
 
 
 def _duration(links: Network, duration: Quantity | None, interval: float | None) -> float:
+    """In s. A track's last snapshot lasts as long as the others do on average."""
     if links.times is None:
         lasting = seconds(1 if duration is None else duration, "duration")
         if lasting <= 0:
@@ -97,18 +113,4 @@ def _duration(links: Network, duration: Quantity | None, interval: float | None)
     if duration is not None:
         raise ChanmodelError("a track's duration follows from its times; leave duration out")
     gaps = np.diff(links.times) if len(links.times) > 1 else np.array([interval or 1.0])
-    if not np.allclose(gaps, gaps[0], rtol=1e-6, atol=0):
-        raise ChanmodelError("a Q-D trace needs evenly spaced times; select the track with a slice")
     return float(f"{gaps.mean() * len(links.times):.12g}")
-
-
-def _time_step(channel: schema.Arrays, frequency: float) -> str:
-    kept = np.sort(np.argsort(-channel["gain_db"], kind="stable")[:_MOST_PATHS])
-    # The reader takes the carrier's turns during the delay off the phase again.
-    channel["phase"] = (channel["phase"] + carrier_phase(frequency, channel["delay"])) % (2 * np.pi)
-    lines = [_line(channel[name][kept]) for name in LINES] if kept.size else []
-    return "".join([f"{kept.size}\n", *lines])
-
-
-def _line(values: np.ndarray) -> str:
-    return ",".join(values.astype(str)) + "\n"

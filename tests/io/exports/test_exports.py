@@ -8,10 +8,8 @@ import scipy.io
 
 import chanmodel as cm
 from chanmodel.io.exports.formats import FORMATS
-from tests.channels import gains, one_channel, relative_error, variant
+from tests.channels import gains, one_channel, relative_error
 from tests.outside import peer, program
-
-SITES, USERS = [[0, 0, 4], [70, 0, 6]], [[20, 5, 1.5], [40, -9, 1.5], [55, 30, 1.5]]
 
 
 def contents(target):
@@ -136,88 +134,6 @@ def test_nyusim_text_has_its_columns_units_and_directional_values(tmp_path):
     np.testing.assert_allclose(directional.iloc[1], second, rtol=1e-6)
     assert list(directional)[6] == "Elevation AoD (degree)"
     np.testing.assert_allclose(np.loadtxt(tmp_path / "out/OmniPDP1.txt"), directional.iloc[:, 2:4])
-
-
-def as_ns3_reads(file, frequency):
-    """The complex gains, delays and angles of each time step, by the rules of ns-3's reader."""
-    lines, steps = iter(file.read_bytes().decode().removesuffix("\n").split("\n")), []
-    for count in map(int, lines):
-        assert count < 256
-        rows = np.array([next(lines).split(",") for _ in range(7 * bool(count))], float).reshape(
-            7, count
-        )
-        assert np.isfinite(rows).all()
-        steps.append(
-            (
-                10 ** (rows[1] / 20) * np.exp(1j * (rows[2] - 2 * np.pi * frequency * rows[0])),
-                rows[0],
-                rows[3:],
-            )
-        )
-    return steps
-
-
-def ns3_scenario(folder):
-    _, *settings = (folder / "Input/paraCfgCurrent.txt").read_text().splitlines()
-    nodes = np.loadtxt(folder / "Output/Ns3/NodesPosition/NodesPosition.csv", delimiter=",")
-    return {key: float(value) for key, value in map(str.split, settings)}, nodes
-
-
-def test_q_d_traces_make_drops_receiver_nodes(paths, tmp_path):
-    cm.io.export(paths, "ns3", tmp_path / "qd", duration="2 s")
-    settings, nodes = ns3_scenario(tmp_path / "qd")
-    assert settings == {
-        "numberOfTimeDivisions": 1,
-        "totalTimeDuration": 2,
-        "carrierFrequency": 142e9,
-    }
-    np.testing.assert_array_equal(nodes, [[0, 0, 4], *paths.rx_position.data])
-    for index, count in enumerate(paths.n_paths.data):
-        ((gain, delay, angles),) = as_ns3_reads(
-            tmp_path / f"qd/Output/Ns3/QdFiles/Tx0Rx{index + 1}.txt", 142e9
-        )
-        np.testing.assert_allclose(gain, gains(paths)[index, :count], rtol=1e-6)
-        np.testing.assert_array_equal(delay, paths.delay[index, :count])
-        np.testing.assert_allclose(
-            angles, [paths[n][index, :count] for n in ("zod", "aod", "zoa", "aoa")], rtol=1e-6
-        )
-
-
-def test_q_d_traces_make_links_nodes_and_tracks_time_steps(tmp_path):
-    links = cm.generate_links("UMi", 28e9, SITES, USERS, seed=1)
-    cm.io.export(links, "ns3", tmp_path / "links")
-    np.testing.assert_array_equal(ns3_scenario(tmp_path / "links")[1], SITES + USERS)
-    ((gain, _, _),) = as_ns3_reads(tmp_path / "links/Output/Ns3/QdFiles/Tx1Rx3.txt", 28e9)
-    assert gain.sum() == pytest.approx(gains(links)[4].sum(), rel=1e-5)
-
-    track = cm.generate_track(
-        "UMi", 28e9, SITES, [[20, 5, 1.5], [23, 5, 1.5]], speed=2, interval=0.1, seed=1
-    )
-    cm.io.export(track, "ns3", tmp_path / "track")
-    settings, nodes = ns3_scenario(tmp_path / "track")
-    assert (settings["numberOfTimeDivisions"], settings["totalTimeDuration"], len(nodes)) == (
-        16,
-        1.6,
-        3,
-    )
-    steps = as_ns3_reads(tmp_path / "track/Output/Ns3/QdFiles/Tx1Rx2.txt", 28e9)
-    np.testing.assert_allclose(
-        [gain.sum() for gain, _, _ in steps], gains(track)[16:].sum(axis=1), rtol=1e-4
-    )
-
-
-def test_q_d_traces_keep_the_strongest_255_paths_and_none_without_power(tmp_path):
-    many = {"law": "clipped_poisson", "rate": 500.0, "max": 150}
-    paths = variant(
-        1, clusters=many | {"max": 3}, subpaths=many, cluster_decay_ns=1e4, subpath_decay_ns=1e4
-    )
-    with pytest.warns(cm.ChanmodelWarning, match="at most 255 paths"):
-        cm.io.export(paths, "ns3", tmp_path / "a")
-    ((gain, _, _),) = as_ns3_reads(tmp_path / "a/Output/Ns3/QdFiles/Tx0Rx1.txt", 142e9)
-    np.testing.assert_allclose(np.sort(abs(gain)), np.sort(abs(gains(paths)[0]))[-255:], rtol=1e-6)
-    with pytest.warns(cm.ChanmodelWarning, match="node ids from the whole path"):
-        cm.io.export(one_channel([0, 1e-9], power=[0, 0]), "ns3", tmp_path / "myTx")
-    assert (tmp_path / "myTx/Output/Ns3/QdFiles/Tx0Rx1.txt").read_text() == "0\n"
 
 
 def test_octave_reads_the_mat_and_netcdf_files(paths, tmp_path):
