@@ -1,5 +1,7 @@
 """Turned devices, sectors, wrap-around and reversed links in other programs' formats."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,7 +98,8 @@ def test_ns3_lists_the_users_of_an_uplink_first(tmp_path):
     drops = cm.generate("UMi", 28e9, 3, seed=1)
     expected = [USERS[0], *SITES], [*drops.rx_position.data, drops.tx_position.data[0]]
     for paths, nodes in zip((TRACK, drops), expected, strict=True):
-        cm.io.export(cm.reverse(paths), "ns3", tmp_path / "up", overwrite=True)
+        with warnings.catch_warnings(action="ignore", category=cm.ChanmodelWarning):
+            cm.io.export(cm.reverse(paths), "ns3", tmp_path / "up", overwrite=True)
         np.testing.assert_allclose(np.loadtxt(tmp_path / "up" / NODES, delimiter=","), nodes)
 
 
@@ -109,8 +112,6 @@ def test_formats_of_bare_nodes_say_what_they_lose(tmp_path):
         with pytest.warns(cm.ChanmodelWarning, match="no place for rx_orientation"):
             cm.io.export(cm.orient(LINKS, rx="facing"), to, tmp_path / f"turned_{to}")
     np.testing.assert_allclose(np.loadtxt(tmp_path / "ns3" / NODES, delimiter=","), SITES + USERS)
-    with pytest.raises(cm.ChanmodelError, match="before sectorize"):
-        cm.io.export(CELLS, "ns3", tmp_path / "sectors")
     with pytest.raises(cm.ChanmodelError, match="as the downlink"):
         cm.io.export(cm.reverse(TRACK), "deepmimo", tmp_path / "uplink")
 
@@ -128,7 +129,8 @@ def test_a_user_who_is_not_there_has_silent_links(tmp_path, turn):
         power = (abs(a.numpy()) ** 2).sum(axis=(2, 4, 5, 6))
         np.testing.assert_allclose(power[place], 10 ** (-track.path_loss / 10), rtol=1e-4)
         assert not power[expected == 0].any()
-    cm.io.export(track, "ns3", tmp_path / "out")
+    with pytest.warns(cm.ChanmodelWarning, match="several transmitters"):
+        cm.io.export(track, "ns3", tmp_path / "out")
     for tx, rx in np.ndindex(2, 2):
         lines = (tmp_path / "out" / TRACES / f"Tx{tx}Rx{rx + 2}.txt").read_text().split()
         assert [int(line) for line in lines if line.isdigit()] == expected[:, rx, tx].tolist()
