@@ -27,8 +27,7 @@ def export(
         overwrite: Replace an earlier export. A folder that holds anything else is never replaced.
         options: ``tx`` and ``rx`` antennas for quadriga, sionna and nyusim; ``velocity``,
             ``tx_velocity``, ``times``, ``near_field``, ``normalize`` and ``direction`` for sionna;
-            ``tx_power``
-            (dBm) for nyusim; ``duration`` (s) for ns3.
+            ``tx_power`` (dBm) for nyusim; ``duration`` (s) for ns3.
     """
     to = choice(to, "export format", FORMATS)
     write = importlib.import_module(f"chanmodel.io.exports.{to}").write
