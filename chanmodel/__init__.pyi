@@ -5,9 +5,11 @@ from . import link as link
 from . import plot as plot
 from . import propagation as propagation
 from .analysis.describing.resolution import resolve as resolve
+from .analysis.describing.sounder import Sounder as Sounder
 from .analysis.describing.spreads import statistics as statistics
 from .dataset.joining import concatenate as concatenate
 from .dataset.orientation import orient as orient
+from .dataset.rescaling import rescale as rescale
 from .dataset.reversal import reverse as reverse
 from .dataset.sectors import sectorize as sectorize
 from .errors import ChanmodelError as ChanmodelError

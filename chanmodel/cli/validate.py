@@ -44,20 +44,25 @@ def validate(
 
 
 def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
-    from chanmodel.analysis.fitting import validation
+    from chanmodel.analysis.fitting import campaigns, validation
+    from chanmodel.cli.validate_campaigns import print_campaigns
     from chanmodel.machine.progress import progress_bar
 
     subjects, reports = validation.subjects(tables), []
-    with progress_bar(len(subjects), "Validating", sys.stderr.isatty()) as advance:
+    with progress_bar(len(subjects) + 1, "Validating", sys.stderr.isatty()) as advance:
         for family, table in subjects:
             reports.append(validation.validate(family, table))
             advance(1)
+        links = list(campaigns.compare(subjects))
+        advance(1)
     print(f"{validation.CHANNELS:,} channels a table; * marks a figure beyond the limit.")
     print("Checked: calibrated against the measurements, nyusim against NYUSIM, published against")
     print("the independent implementation, and your own tables against any one of the three.")
     for kind, heading in validation.HEADINGS.items():
         if rows := list(_rows(reports, kind)):
             print(f"\n{heading}\n\n{markdown(rows)}")
+    if links:
+        print_campaigns(links)
     print()
     for report in reports:
         if not report.comparisons:
@@ -73,9 +78,9 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
     failed = sum(bool(report.failures) for report in reports)
     print(f"{len(reports) - failed} of {len(reports)} tables pass their checks.")
     if plot:
-        from chanmodel.plot.page import validation as draw
+        from chanmodel.plot.validation import validation as draw
 
-        save_picture(draw(reports), plot, force)
+        save_picture(draw(reports, links), plot, force)
     if failed:
         raise typer.Exit(1)
 

@@ -61,6 +61,7 @@ class Draw(IntEnum):
     LAYOUT = 33
     ORIENTATION = 34
     CELLS = 35
+    K_FACTOR = 36
     MODEL = 40
 
 

@@ -1,27 +1,20 @@
 """Several pictures on one page."""
 
-from collections.abc import Sequence
 from typing import Any
 
 import matplotlib.pyplot as plt
-import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from chanmodel.analysis.describing.spreads import ANGLE_OF
-from chanmodel.analysis.fitting.references import reference
 from chanmodel.analysis.fitting.summary import sample_of
-from chanmodel.analysis.fitting.validation import Report
 from chanmodel.checking.arguments import whole_number
 from chanmodel.dataset import schema
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.plot.canvas import describe, first_channel, which_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
-
-# Families share some tables, so their lines must show through each other.
-_FAMILY_LINES = {"published": "C0-", "nyusim": "C1--", "calibrated": "C2-.", "user": "C3-"}
 
 
 def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None) -> Figure:
@@ -67,34 +60,4 @@ def table_fit(paths: xr.Dataset, table: Table) -> Figure:
         cdf(paths, statistic, label="data", ax=ax)
         cdf(generated, statistic, label="fitted table", ax=ax)
     figure.suptitle(f"{describe(generated)}, {table.condition}")
-    return figure
-
-
-def validation(reports: Sequence[Report]) -> Figure:
-    """For each case, the delay spread of each family beside NYUSIM's and the measured mean."""
-    cases = list(dict.fromkeys(report.case for report in reports))
-    columns = min(len(cases), 3)
-    rows = -(-len(cases) // columns)
-    figure = plt.figure(figsize=(4.2 * columns, 2.7 * rows + 0.5), layout="constrained")
-    shares = np.linspace(0, 0.99, 199)
-    for index, case in enumerate(cases, start=1):
-        ax = figure.add_subplot(rows, columns, index)
-        for report in (r for r in reports if r.case == case):
-            spread = np.quantile(report.values["rms_delay_spread"], shares) * 1e9
-            ax.plot(spread, shares, _FAMILY_LINES[report.family], label=report.family)
-        if (points := reference("nyusim_cdfs").get(case)) is not None:
-            points = points[points["statistic"] == "rms_delay_spread"]
-            ax.plot(
-                points["value"] * 1e9,
-                points["cdf"],
-                "k.",
-                label="NYUSIM itself" if len(points) else None,
-            )
-        if (means := reference("measured_statistics").get(case)) is not None:
-            for mean in means[means["statistic"] == "rms_delay_spread"]["mean"]:
-                ax.axvline(mean * 1e9, color="k", linestyle=":", label="measured mean")
-        ax.set(xlabel="RMS delay spread (ns)", ylabel="Cumulative probability", ylim=(0, 1))
-        ax.set_title(str(case), parse_math=False)
-        ax.legend(fontsize="x-small", loc="lower right")
-        ax.grid(alpha=0.3)
     return figure

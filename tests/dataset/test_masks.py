@@ -96,6 +96,11 @@ def reloaded(paths):
         return packed(cm.load(Path(folder, "masked.nc")))
 
 
+def rescaled(paths):
+    with warnings.catch_warnings(action="ignore", category=cm.ChanmodelWarning):
+        return cm.rescale(paths.assign(los=~paths.los), 9, "30 ns")
+
+
 def in_sionna(paths):
     peer("sionna")
     return [tensor.numpy() for tensor in cm.io.to_sionna(paths, **ARRAYS)]
@@ -118,7 +123,10 @@ USES = {
     "path_coefficients": coefficients,
     "regenerate": cm.regenerate,
     "resolve": lambda p: cm.resolve(p, 2e8),
+    "rescale": lambda p: packed(rescaled(p)),
     "save": reloaded,
+    "observe": lambda p: packed(cm.Sounder.preset("NYU").observe(p)),
+    "statistics of a sounder": lambda p: cm.statistics(p, 15, sounder="NYU"),
     "statistics": lambda p: cm.statistics(p, 15),
     "k_power_means": lambda p: packed(cm.analysis.k_power_means(p, 2)),
     "spatial_lobes": lambda p: packed(cm.analysis.spatial_lobes(p, beamwidth=30)),

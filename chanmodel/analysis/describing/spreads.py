@@ -6,10 +6,12 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chanmodel.analysis.describing import sounder as sounding
 from chanmodel.analysis.describing.moments import WeightedPaths
+from chanmodel.analysis.describing.sounder import Sounder
 from chanmodel.checking.arguments import number
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import devices, schema
+from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blocks
 from chanmodel.dataset.vectors import dot, unit_vectors
 
@@ -25,6 +27,7 @@ _LABELS = {
     "zsa": ("degree", "zenith spread of arrival"),
     "mean_doppler_shift": ("Hz", "mean Doppler shift"),
     "doppler_spread": ("Hz", "RMS Doppler spread"),
+    "path_loss": ("dB", "path loss"),
 }
 
 
@@ -34,6 +37,7 @@ def statistics(
     *,
     velocity: Any = None,
     tx_velocity: Any = None,
+    sounder: Sounder | str | None = None,
 ) -> xr.Dataset:
     """The statistics of each realization; lazy if ``paths`` is.
 
@@ -43,6 +47,9 @@ def statistics(
         velocity: The receiver's (vx, vy, vz) in m/s, for all, for each realization or for each
             receiver. A track supplies its own.
         tx_velocity: The same for the transmitter.
+        sounder: A ``Sounder``, ``"NYU"`` or ``"USC"``. Only the paths that it sees count, and its
+            pulse and beams widen the spreads. The result gains their ``path_loss`` in dB; in an
+            outage that is +inf, and the rest NaN.
 
     Returns:
         ``rms_delay_spread``, ``mean_excess_delay`` and ``max_excess_delay`` in s, counted from the
@@ -54,16 +61,22 @@ def statistics(
     """
     needed = ["delay", "power", *ANGLE_OF.values()]
     schema.require(paths, *needed)
+    if sounder is not None:
+        sounder = sounding.sounder_or_preset(sounder)
+        paths, needed = sounder.observe(paths), [*needed, "path_loss"]
     if dynamic_range is not None:
         dynamic_range = number(dynamic_range, "dynamic_range (dB)", least=0)
     if velocity is not None or tx_velocity is not None or "frequency" in paths.attrs:
         paths = devices.moving(paths, velocity, tx_velocity)
         needed += [name for name in ("tx_velocity", "rx_velocity") if name in paths]
-    return per_realization(functools.partial(_statistics, dynamic_range), paths[needed])
+    return per_realization(functools.partial(_statistics, dynamic_range, sounder), paths[needed])
 
 
-def _statistics(dynamic_range: float | None, paths: xr.Dataset) -> xr.Dataset:
-    blocks = [_of_block(block, dynamic_range) for block in row_blocks(paths, 2**20)]
+def _statistics(
+    dynamic_range: float | None, sounder: Sounder | None, paths: xr.Dataset
+) -> xr.Dataset:
+    measure = _of_block if sounder is None else functools.partial(_as_reported, sounder)
+    blocks = [measure(block, dynamic_range) for block in row_blocks(paths, 2**20)]
     variables = {
         name: (
             "realization",
@@ -88,6 +101,23 @@ def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.nd
         **{name: weighted.angular_spread(paths[angle]) for name, angle in ANGLE_OF.items()},
         **_doppler(paths, weighted),
     }
+
+
+def _as_reported(
+    sounder: Sounder, seen: xr.Dataset, dynamic_range: float | None
+) -> dict[str, np.ndarray]:
+    """A pulse or a beam convolves the profile, so its own spread adds in squares."""
+    if dynamic_range is not None:
+        power = seen["power"].where(masks.present(seen))
+        seen = seen.assign(power=power.where(schema.within_range(power.data, dynamic_range)))
+    values = _of_block(seen, None) | {"path_loss": masks.received_loss(seen).to_numpy()}
+    pulse, beam = sounding.own_delay_spread(sounder), sounding.own_angular_spread(sounder)
+    values["rms_delay_spread"] = np.hypot(values["rms_delay_spread"], pulse)
+    if sounder.beamwidth and sounder.lobe_threshold is not None:
+        for name in ("asd", "asa"):
+            lobes = sounding.lobes(seen, ANGLE_OF[name], sounder.beamwidth, sounder.lobe_threshold)
+            values[name] = WeightedPaths(lobes).angular_spread(lobes["azimuth"])
+    return values | {name: np.hypot(values[name], beam) for name in ANGLE_OF}
 
 
 def _doppler(paths: xr.Dataset, weighted: WeightedPaths) -> dict[str, np.ndarray]:

@@ -1,0 +1,135 @@
+"""Setting the K-factor and the delay spread of channels."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.checking.arguments import finite_array, number, seed_or_fresh
+from chanmodel.checking.units import Quantity, seconds
+from chanmodel.dataset import delays, masks, schema
+from chanmodel.dataset.blockwise import per_realization
+from chanmodel.draws.variates import Draw, Streams
+from chanmodel.errors import ChanmodelError, warn
+
+
+def rescale(
+    paths: xr.Dataset,
+    k_factor: float | tuple[float, float] | None = None,
+    delay_spread: Quantity | None = None,
+    *,
+    seed: int | None = None,
+) -> xr.Dataset:
+    """The channels with another K-factor, another delay spread, or both; lazy if ``paths`` is.
+
+    Path loss, phases and angles stay, and stored responses are dropped. A channel with a single
+    path or a single delay cannot change, which warns. Source: 3GPP TR 38.901, 7.7.3 and 7.7.6.
+
+    Args:
+        paths: A path dataset of any model, or a selection of one.
+        k_factor: In dB, the first path of each LOS channel over all its others: a number, or the
+            (mean, σ) of a normal law. NLOS channels have no direct path, and keep their powers.
+        delay_spread: The RMS delay spread that every channel then has, in s or with a unit. Excess
+            delays are stretched after the K-factor is set.
+        seed: For a drawn K-factor, which depends only on it and the realization's index. The
+            default is the dataset's own seed.
+    """
+    schema.require(paths, "delay", "power", *(["los", "realization"] * (k_factor is not None)))
+    if k_factor is None and delay_spread is None:
+        raise ChanmodelError('rescale needs k_factor (dB) or delay_spread, such as "30 ns"')
+    record, law, spread = ["rescale"], None, None
+    if k_factor is not None:
+        law = _law(paths, k_factor)
+        record.append(f"k_factor={law[0]!r},{law[1]!r}")
+        seed = seed_or_fresh(paths.attrs.get("seed") if seed is None else seed)
+        record += [f"seed={seed}"] * (law[1] > 0)
+    if delay_spread is not None:
+        spread = number(seconds(delay_spread, "delay_spread"), "delay_spread (s)", 1e-13, 1e-3)
+        record.append(f"delay_spread={spread!r}")
+    paths = schema.without_responses(paths)
+    change = functools.partial(_rescaled, law, seed or 0, spread, delays.timing(paths))
+    attrs = schema.processed(paths.attrs, " ".join(record))
+    return per_realization(change, paths).assign_attrs(attrs)
+
+
+def _law(paths: xr.Dataset, k_factor: Any) -> tuple[float, float]:
+    given = finite_array(k_factor, "k_factor")
+    if given.shape not in ((), (2,)):
+        raise ChanmodelError(f"k_factor must be a number of dB, or (mean, σ); not {k_factor!r}")
+    mean, sigma = given if given.ndim else (given, 0)
+    law = number(mean, "k_factor (dB)", -100, 100), number(sigma, "the σ of k_factor (dB)", 0, 30)
+    if "los" in schema.unmeasured(paths):
+        raise ChanmodelError(
+            "these paths do not say which channels are LOS, so their direct paths are unknown; "
+            "assign los, and remove it from attrs['unmeasured']"
+        )
+    if paths["los"].size and not paths["los"].any():
+        raise ChanmodelError(
+            'no channel is LOS, so none has a direct path; generate with condition="LOS", or '
+            "leave k_factor out"
+        )
+    if law[1] and ("tx_index" in paths.coords or "path_id" in paths):
+        raise ChanmodelError(
+            "a K-factor drawn for each link or snapshot would undo their spatial consistency; "
+            "give one number"
+        )
+    return law
+
+
+def _rescaled(
+    law: tuple[float, float] | None,
+    seed: int,
+    spread: float | None,
+    timing: list[str],
+    paths: xr.Dataset,
+) -> xr.Dataset:
+    schema.require_ascending(paths["delay"].to_numpy())
+    present = masks.present(paths)
+    power = np.where(present, paths["power"].to_numpy().astype(np.float64), 0)
+    changed = {}
+    if law is not None:
+        streams = Streams.of_realizations(seed, paths["realization"].to_numpy())
+        k = law[0] + law[1] * streams[Draw.K_FACTOR].normal().astype(np.float64)
+        power = _with_k_factor(power, present, paths["los"].to_numpy().astype(bool), 10 ** (k / 10))
+        changed["power"] = np.where(present, power, paths["power"])
+    if spread is not None:
+        origin = np.nan_to_num(delays.origin(paths[timing]), posinf=0)[:, None]
+        excess = paths["delay"].to_numpy() - origin
+        stretch = _stretch(np.where(present, excess, 0), power, spread)
+        changed["delay"] = np.where(stretch == 1, paths["delay"], origin + excess * stretch)
+    return paths.assign(
+        {n: paths[n].variable.copy(data=v.astype(paths[n].dtype)) for n, v in changed.items()}
+    )
+
+
+def _with_k_factor(
+    power: np.ndarray, present: np.ndarray, los: np.ndarray, k: np.ndarray
+) -> np.ndarray:
+    is_direct = present & (present.cumsum(axis=1) == 1)
+    total, rest = power.sum(axis=1), power.sum(axis=1, where=~is_direct)
+    _warn_of(los & (rest == 0) & (total > 0), "a single path", "K-factor")
+    rows = los & (rest > 0)
+    share = (total / (k + 1))[rows, None]
+    result = power.copy()
+    result[rows] = share * np.where(is_direct[rows], k[rows, None], power[rows] / rest[rows, None])
+    return result
+
+
+def _stretch(excess: np.ndarray, power: np.ndarray, spread: float) -> np.ndarray:
+    total = power.sum(axis=1, keepdims=True)
+    weight = power / np.where(total > 0, total, 1)
+    # From the strongest path, so that a single delay gives exactly 0.
+    offset = excess - np.take_along_axis(excess, weight.argmax(axis=1)[:, None], 1)
+    offset -= (weight * offset).sum(axis=1, keepdims=True)
+    now = np.sqrt((weight * offset**2).sum(axis=1, keepdims=True))
+    _warn_of((now == 0) & (total > 0), "a single delay", "delay spread")
+    return spread / np.where(now > 0, now, spread)
+
+
+def _warn_of(unchanged: np.ndarray, cause: str, quantity: str) -> None:
+    if unchanged.any():
+        warn(
+            f"{unchanged.sum():,} of {unchanged.size:,} channels have {cause}, so their {quantity} "
+            "stays; select those with n_paths > 1"
+        )
