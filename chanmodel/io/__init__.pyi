@@ -1,10 +1,12 @@
 from .exports.formats import export as export
 from .exports.sionna import sionna_channel as sionna_channel
 from .exports.sionna import to_sionna as to_sionna
+from .readers.antenna_patterns import read_pattern as read_pattern
 from .readers.path_lists import read_paths as read_paths
 from .readers.path_loss_tables import read_path_loss as read_path_loss
 from .readers.positions import read_positions as read_positions
 from .readers.radar_gains import read_radar_gains as read_radar_gains
 from .readers.routes import read_routes as read_routes
+from .readers.sweeps import read_sweep as read_sweep
 from .storage.files import load as load
 from .storage.files import save as save

@@ -1,5 +1,6 @@
 """Element patterns: functions of azimuth and zenith in degrees, with the boresight along +x."""
 
+import hashlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -66,12 +67,18 @@ class Sampled:
         self._gain = RegularGridInterpolator(
             (zenith, around), np.pad(gain, [(0, 0), (1, 1)], "wrap")
         )
+        self._name = "sampled"
+        if "file" in grid.attrs:
+            # The digest tells apart two patterns from files of one name.
+            values = np.concatenate([zenith, azimuth, gain.ravel()]).round(6) + 0.0
+            digest = hashlib.sha256(values.astype("<f8").tobytes()).hexdigest()[:12]
+            self._name += f"({grid.attrs['file']!r}, peak={gain.max():.4g} dBi, digest={digest})"
 
     def __call__(self, azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
         return self._gain((zenith, azimuth % 360))
 
     def __repr__(self) -> str:
-        return "sampled"
+        return self._name
 
 
 def as_pattern(given: Any) -> Pattern:

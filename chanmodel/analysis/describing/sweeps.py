@@ -17,7 +17,7 @@ _LEAST_STEP = 100.0  # Hz; a finer one would resolve delays of over 10 ms
 
 def sweep_statistics(
     frequencies: Any,
-    response: Any,
+    response: Any = None,
     *,
     window: Any = "hann",
     dynamic_range: float | None = 20.0,
@@ -29,7 +29,8 @@ def sweep_statistics(
     UWB Characterization of Corridors within the H-Band", section IV.
 
     Args:
-        frequencies: Ascending and evenly spaced, in Hz. Delays wrap at one over their step.
+        frequencies: Ascending and evenly spaced, in Hz. Delays wrap at one over their step. Or
+            the whole sweep, as ``io.read_sweep`` gives it: a DataArray along ``frequency``.
         response: Complex and linear, not in dB, with frequency on the last axis. Other axes are
             kept.
         window: Any that ``scipy.signal.get_window`` takes, or None.
@@ -44,6 +45,8 @@ def sweep_statistics(
     """
     from scipy.signal import get_window
 
+    if response is None:
+        frequencies, response = _unpacked(frequencies)
     f, h = finite_array(frequencies, "frequencies", hertz), np.asarray(response)
     if h.dtype.kind not in "iufc" or f.ndim != 1 or h.shape[-1:] != f.shape or len(f) < 8:
         raise ChanmodelError(
@@ -94,6 +97,19 @@ def sweep_statistics(
     return xr.Dataset(variables, coords).assign_coords(
         delay=("delay", delay, {"units": "s", "long_name": "delay"})
     )
+
+
+def _unpacked(sweep: Any) -> tuple[np.ndarray, xr.DataArray]:
+    if not (
+        isinstance(sweep, xr.DataArray)
+        and "frequency" in sweep.indexes
+        and sweep.name != "frequency"
+    ):
+        raise ChanmodelError(
+            "give frequencies and a response, or one DataArray along frequency as "
+            "cm.io.read_sweep returns it"
+        )
+    return sweep["frequency"].to_numpy(), sweep.transpose(..., "frequency")
 
 
 def _doubt(h: np.ndarray, step: float) -> None:
