@@ -2,6 +2,7 @@ from .exports.formats import export as export
 from .exports.sionna import sionna_channel as sionna_channel
 from .exports.sionna import to_sionna as to_sionna
 from .readers.antenna_patterns import read_pattern as read_pattern
+from .readers.link_tables import read_links as read_links
 from .readers.path_lists import read_paths as read_paths
 from .readers.path_loss_tables import read_path_loss as read_path_loss
 from .readers.positions import read_positions as read_positions

@@ -1,10 +1,12 @@
 """Pictures of many channels or measurements."""
 
+import contextlib
 from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from chanmodel.analysis.describing.spreads import statistics
@@ -13,6 +15,7 @@ from chanmodel.analysis.fitting.radar import RadarFit
 from chanmodel.checking.arguments import choice
 from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import masks, schema
+from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import (
     CONDITION_COLOURS,
     axes,
@@ -25,6 +28,11 @@ from chanmodel.propagation.path_loss import free_space
 from chanmodel.propagation.presets import evaluate
 
 _MOST_POINTS = 2000
+# An arrow that rises from a bar at the point.
+_AT_LEAST = Path(
+    [(-0.5, 0), (0.5, 0), (0, 0), (0, 1.5), (-0.4, 0.9), (0, 1.5), (0, 1.5), (0.4, 0.9)],
+    [Path.MOVETO, Path.LINETO] * 4,
+)
 
 
 def path_loss(
@@ -33,7 +41,8 @@ def path_loss(
     """Path loss in dB against distance, with a fit for each condition and free space.
 
     Args:
-        data: A path dataset, or the result of ``read_path_loss``.
+        data: A path dataset, or the result of ``read_path_loss`` or ``read_links``. Outages are
+            drawn at their limits as lower bounds, and enter the default fit as such.
         fits: By condition (``"LOS"``, ``"NLOS"``, ``"indoor"``, or ``""`` where none is known).
             The default is the close-in fit.
         ax: Where to draw.
@@ -47,6 +56,7 @@ def path_loss(
         data.get("frequency", data.attrs.get("frequency", np.nan)), loss.shape
     )
     ax, known = axes(ax), not np.isnan(carrier).any()
+    outage = np.broadcast_to(data.get("outage", False), loss.shape).astype(bool)
     if not (distance > 0).all():
         ax.text(0.5, 0.5, "Some distances are unknown", ha="center", transform=ax.transAxes)
         ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", title="Path loss")
@@ -57,6 +67,10 @@ def path_loss(
             continue
         colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
         many = len(loss) > 500
+        bounds, shown = shown[outage[shown]], shown[~outage[shown]]
+        if len(bounds):
+            size, alpha = (30, 0.4) if many else (90, 0.9)
+            ax.scatter(distance[bounds], loss[bounds], size, colour, marker=_AT_LEAST, alpha=alpha)
         ax.scatter(
             distance[shown],
             loss[shown],
@@ -67,18 +81,24 @@ def path_loss(
         )
         fit = (fits or {}).get(name)
         if fits is None and np.ptp(distance[rows]) > 0 and rows.sum() > 2:
-            fit = fit_path_loss(
-                distance[rows],
-                loss[rows],
-                carrier[rows] if known else None,
-                "ci" if known else "fi",
-            )
+            # Outages that settle no fit are still worth seeing.
+            with contextlib.suppress(*[ChanmodelError] if outage[rows].any() else []):
+                fit = fit_path_loss(
+                    distance[rows],
+                    loss[rows],
+                    carrier[rows] if known else None,
+                    "ci" if known else "fi",
+                    outage=outage[rows],
+                )
         label = f"{name or 'fit'}: n = {fit.exponent:.2f}, σ = {fit.sigma:.1f} dB" if fit else name
         ax.plot([], "o-" if fit else "o", color=colour, markersize=4, label=label)
         if fit:
             span = np.geomspace(distance[rows].min(), distance[rows].max(), 100)
             for frequency in np.unique(carrier[rows]):
                 ax.plot(span, evaluate(fit.model, span, frequency), color=colour)
+    if outage.any():
+        label = f"outage, at least this loss ({outage.sum()} of {len(outage)})"
+        ax.scatter([], [], 90, "0.3", marker=_AT_LEAST, label=label)
     if known:
         span, lowest = np.array([distance.min(), distance.max()]), carrier.min()
         ax.plot(

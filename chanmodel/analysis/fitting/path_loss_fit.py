@@ -1,10 +1,12 @@
-"""Least-squares fits of the path-loss models."""
+"""Fits of the path-loss models: by least squares, or by likelihood where there are outages."""
 
 import dataclasses
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from chanmodel.analysis.fitting.censored import Regression, regress, standard_errors
 from chanmodel.checking.arguments import choice, finite_array, number
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.propagation.inputs import Values, frequencies, lengths
@@ -30,7 +32,7 @@ class PathLossFit:
     Attributes:
         model: The formula with its fitted parameters; call it with a distance and a frequency.
         intervals: The confidence interval of each fitted parameter, and of ``"sigma"``.
-        residuals: Measured less fitted loss, in dB.
+        residuals: Measured less fitted loss, in dB. That of an outage is a lower bound.
     """
 
     model: PathLossModel
@@ -49,7 +51,7 @@ class PathLossFit:
 
     @property
     def sigma(self) -> float:
-        """The shadowing in dB: the RMS residual."""
+        """The shadowing in dB: the RMS residual, or with outages the likeliest value."""
         return self.model.sigma
 
 
@@ -60,11 +62,14 @@ def fit_path_loss(
     model: str = "ci",
     *,
     confidence: float = 0.95,
+    outage: ArrayLike | None = None,
 ) -> PathLossFit:
     """Fit a path-loss model by least squares (NYU WIRELESS TR 2022-001, eqs. 3.2 to 3.6).
 
     Intervals take the residuals as independent and normal; those of ``cif`` and ``dual_slope``
-    are linearized.
+    are linearized. With outages the fit maximizes the censored likelihood (Rappaport et al., Radio
+    Propagation Measurements and Channel Modeling, eqs. 6.13 to 6.15), whose curvature gives the
+    intervals.
 
     Args:
         distance: 3-D, in m.
@@ -73,6 +78,8 @@ def fit_path_loss(
         model: ``"ci"``, ``"fi"``, ``"abg"``, ``"cif"`` (with the mean frequency as its
             reference) or ``"dual_slope"`` (continuous, with a fitted breakpoint).
         confidence: Of the intervals.
+        outage: True for each link whose ``path_loss`` is only a lower bound: the largest loss
+            that could have been measured there.
     """
     from scipy import stats
 
@@ -81,6 +88,8 @@ def fit_path_loss(
     )
     form = FORMS.get(name, name)
     tail = (1 - number(confidence, "confidence", 0.01, 0.9999)) / 2
+    if outage is not None:
+        _require_limits(path_loss)
     d, loss = np.atleast_1d(lengths(distance)), np.atleast_1d(finite_array(path_loss, "path_loss"))
     if frequency is None and form != "floating_intercept":
         raise ChanmodelError(
@@ -92,28 +101,61 @@ def fit_path_loss(
             f"distance, path_loss and frequency have shapes {d.shape}, {loss.shape} and {f.shape}; "
             "give one value of each for every link"
         )
-    freedom = len(d) - _UNKNOWNS[form]
+    lost = _flags(outage, len(d))
+    freedom = int((~lost).sum()) - _UNKNOWNS[form]
+    if freedom < 1 and lost.any():
+        count = "all" if lost.all() else f"{lost.sum()} of the"
+        raise ChanmodelError(
+            f"{count} {len(d)} links are outages, which only bound the loss from below; the {name} "
+            f"model needs at least {_UNKNOWNS[form] + 1} measured links"
+        )
     if freedom < 1:
         raise ChanmodelError(
             f"the {name} model needs at least {_UNKNOWNS[form] + 1} links, not {len(d)}"
         )
 
     single = None if frequency is None or np.ptp(f) else float(f.max())
-    fitted = PathLossModel(
-        form, _estimate(form, d, loss, f), frequency=single, name=f"the {name} fit"
-    )
+    parameters, sigma = _estimate(form, d, loss, f, lost)
+    fitted = PathLossModel(form, parameters, frequency=single, name=f"the {name} fit")
     residuals = loss - evaluate(fitted, d, f)
-    squares = float(residuals @ residuals)
-    errors = _unit_errors(fitted, d, f)
-    reach = stats.t.isf(tail, freedom) * np.sqrt(squares / freedom)
+    names, slopes = _slopes(fitted, d, f)
+    if lost.any():
+        # Scaled so that both kinds of interval become those of least squares as outages vanish.
+        measured = freedom + _UNKNOWNS[form]
+        errors, log_error = standard_errors(slopes, residuals, lost, sigma)
+        reach = stats.t.isf(tail, freedom) * np.sqrt(measured / freedom)
+        worth = 1 / (2 * log_error**2)  # the number of measured links that would tell as much of σ
+        squares, sigma_freedom = worth * sigma**2, worth * freedom / measured
+    else:
+        squares, sigma_freedom = float(residuals @ residuals), freedom
+        errors, sigma = np.linalg.norm(np.linalg.pinv(slopes), axis=1), np.sqrt(squares / len(d))
+        reach = stats.t.isf(tail, freedom) * np.sqrt(squares / freedom)
     intervals = {
         k: (float(fitted.parameters[k] - reach * e), float(fitted.parameters[k] + reach * e))
-        for k, e in errors.items()
+        for k, e in zip(names, errors, strict=True)
     }
-    low, high = np.sqrt(squares / stats.chi2.isf([tail, 1 - tail], freedom)).tolist()
-    fitted = dataclasses.replace(fitted, sigma=np.sqrt(squares / len(d)))
+    low, high = np.sqrt(squares / stats.chi2.isf([tail, 1 - tail], sigma_freedom)).tolist()
+    fitted = dataclasses.replace(fitted, sigma=sigma)
     _doubt(fitted, intervals["exponent"])
     return PathLossFit(fitted, intervals | {"sigma": (low, high)}, residuals)
+
+
+def _require_limits(path_loss: Values) -> None:
+    given = np.asarray(path_loss)
+    if given.dtype.kind == "f" and not np.isfinite(given).all():
+        raise ChanmodelError(
+            "path_loss must be finite, and at an outage hold the largest measurable loss; give "
+            "np.where(outage, limit, path_loss)"
+        )
+
+
+def _flags(outage: ArrayLike | None, count: int) -> np.ndarray:
+    if outage is None:
+        return np.zeros(count, bool)
+    flags = np.atleast_1d(np.asarray(outage))
+    if flags.shape != (count,) or not np.isin(flags, (0, 1)).all():
+        raise ChanmodelError(f"outage must be True or False for each of the {count} links")
+    return flags.astype(bool)
 
 
 def _doubt(model: PathLossModel, interval: tuple[float, float]) -> None:
@@ -142,55 +184,80 @@ def least_squares(
     return coefficients, target - design @ coefficients
 
 
+def _regression(
+    columns: list[np.ndarray], target: np.ndarray, lost: np.ndarray, needs: str
+) -> Regression:
+    if not lost.any():
+        coefficients, residuals = least_squares(columns, target, needs)
+        squares = float((residuals**2).sum())
+        return Regression(coefficients, np.sqrt(squares / len(target)), squares)
+    design = np.column_stack(np.broadcast_arrays(*columns))
+    # Bounds alone could push a coefficient without end, so the measured links must settle each.
+    start, _ = least_squares(list(design[~lost].T), target[~lost], f"{needs}, outages apart")
+    return regress(design, target, lost, start)
+
+
 def _estimate(
-    form: str, distance: np.ndarray, loss: np.ndarray, frequency: np.ndarray
-) -> dict[str, float]:
+    form: str, distance: np.ndarray, loss: np.ndarray, frequency: np.ndarray, lost: np.ndarray
+) -> tuple[dict[str, float], float]:
+    """The parameters, and σ."""
     x, ones = 10 * np.log10(distance), np.ones(len(distance))
     excess = loss - free_space(1, frequency)
     bands = "several distances and at least two frequencies"
     if form == "close_in":
-        return {"exponent": least_squares([x], excess, "a distance other than 1 m")[0][0]}
+        (exponent,), sigma, _ = _regression([x], excess, lost, "a distance other than 1 m")
+        return {"exponent": exponent}, sigma
     if form == "floating_intercept":
-        (exponent, intercept), _ = least_squares([x, ones], loss, "at least two distances")
-        return {"exponent": exponent, "intercept": intercept}
-    if form == "abg":
-        (alpha, beta, gamma), _ = least_squares(
-            [x, ones, 10 * np.log10(frequency / 1e9)], loss, bands
+        (exponent, intercept), sigma, _ = _regression(
+            [x, ones], loss, lost, "at least two distances"
         )
-        return {"exponent": alpha, "intercept": beta, "frequency_exponent": gamma}
+        return {"exponent": exponent, "intercept": intercept}, sigma
+    if form == "abg":
+        (alpha, beta, gamma), sigma, _ = _regression(
+            [x, ones, 10 * np.log10(frequency / 1e9)], loss, lost, bands
+        )
+        return {"exponent": alpha, "intercept": beta, "frequency_exponent": gamma}, sigma
     if form == "cif":
         reference = frequency.mean()
-        (exponent, product), _ = least_squares([x, x * (frequency / reference - 1)], excess, bands)
-        return {"exponent": exponent, "slope": product / exponent, "reference_frequency": reference}
-    return _two_slopes(x, excess)
+        (exponent, product), sigma, _ = _regression(
+            [x, x * (frequency / reference - 1)], excess, lost, bands
+        )
+        slope = product / exponent
+        return {"exponent": exponent, "slope": slope, "reference_frequency": reference}, sigma
+    return _two_slopes(x, excess, lost)
 
 
-def _two_slopes(x: np.ndarray, excess: np.ndarray) -> dict[str, float]:
+def _two_slopes(
+    x: np.ndarray, excess: np.ndarray, lost: np.ndarray
+) -> tuple[dict[str, float], float]:
     from scipy.optimize import minimize_scalar
 
-    def fit(knee: float) -> tuple[np.ndarray, np.ndarray]:
-        return least_squares(
-            [np.minimum(x, knee), np.maximum(x - knee, 0)], excess, "more distances"
+    def fit(knee: float) -> Regression:
+        return _regression(
+            [np.minimum(x, knee), np.maximum(x - knee, 0)], excess, lost, "more distances"
         )
 
     def misfit(knee: float) -> float:
-        return float((fit(knee)[1] ** 2).sum())
+        return fit(knee).misfit
 
-    inner = np.unique(x[x != 0])[1:-1]
+    inner = np.unique(x[(x != 0) & ~lost])[1:-1]
     if len(inner) < 2:
-        raise ChanmodelError("the dual_slope model needs at least four different distances")
+        raise ChanmodelError(
+            "the dual_slope model needs at least four different distances"
+            + ", outages apart" * bool(lost.any())
+        )
     knees = np.linspace(inner[0], inner[-1], _BREAKPOINTS_TRIED)
     best = int(np.argmin([misfit(knee) for knee in knees]))
     around = knees[max(best - 1, 0)], knees[min(best + 1, len(knees) - 1)]
     knee = minimize_scalar(misfit, bounds=around, options={"xatol": 1e-9}).x
-    (near, far), _ = fit(knee)
-    return {"exponent": near, "far_exponent": far, "breakpoint": 10 ** (knee / 10)}
+    (near, far), sigma, _ = fit(knee)
+    return {"exponent": near, "far_exponent": far, "breakpoint": 10 ** (knee / 10)}, sigma
 
 
-def _unit_errors(
+def _slopes(
     model: PathLossModel, distance: np.ndarray, frequency: np.ndarray
-) -> dict[str, float]:
-    """The standard error of each fitted parameter, for residuals of 1 dB."""
+) -> tuple[list[str], np.ndarray]:
+    """The fitted parameters, and the derivative of each link's loss by each."""
     names, step = [name for name in model.parameters if name != "reference_frequency"], 1e-5
 
     def moved(name: str, by: float) -> np.ndarray:
@@ -200,4 +267,4 @@ def _unit_errors(
     slopes = np.column_stack(
         [(moved(name, step) - moved(name, -step)) / (2 * step) for name in names]
     )
-    return dict(zip(names, np.linalg.norm(np.linalg.pinv(slopes), axis=1), strict=True))
+    return names, slopes

@@ -8,7 +8,7 @@ import xarray as xr
 from chanmodel.checking.arguments import FileName, choice
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset import schema
-from chanmodel.errors import warn
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.link_rows import (
     DELAY_NAMES,
     LINK_COLUMNS,
@@ -16,10 +16,10 @@ from chanmodel.io.readers.link_rows import (
     is_nyusim,
     link_numbers,
 )
+from chanmodel.io.readers.losses import LABELS, Losses
 from chanmodel.io.readers.parsing.columns import (
     CARRIER,
     CONDITION,
-    DECIBELS,
     DISTANCE_NAMES,
     LENGTH,
     Column,
@@ -31,13 +31,10 @@ from chanmodel.io.readers.plausibility import doubt_losses
 
 _WANTED = {
     "distance": Column(DISTANCE_NAMES, LENGTH, "m", required=True),
-    "path_loss": Column(
-        "pathloss pl loss omnipl omnipathloss measuredpathloss", DECIBELS, "db", required=True
-    ),
     "los": CONDITION,
     "frequency": CARRIER,
 }
-_NYUSIM = _WANTED | LINK_COLUMNS | {"power": Column("receivedpower", {"dbm": 1.0}, "dbm")}
+_NYUSIM_POWER = {"power": Column("receivedpower", {"dbm": 1.0}, "dbm")}
 
 
 def read_path_loss(
@@ -49,10 +46,13 @@ def read_path_loss(
     units: Mapping[str, str] | None = None,
     decimal: str | None = None,
     rows: str | None = None,
+    outages: bool = False,
+    max_loss: float | None = None,
+    tx_power: float | None = None,
 ) -> xr.Dataset:
     """Read measured path loss from a CSV, TSV or xlsx file.
 
-    Columns are found by their usual names. Rows that lack a value, such as outages, are left out
+    Columns are found by their usual names. Rows that lack a value, and outages, are left out
     with a warning. Unread sheets, and losses implausibly far from free space, give one too. Text
     files may be 500 MB, and workbooks 50 MB unpacked.
 
@@ -66,14 +66,25 @@ def read_path_loss(
         decimal: ``"."`` or ``","``, where the file leaves that in doubt.
         rows: What a row is. ``"links"`` keeps each, and ``"paths"`` adds up the powers of each
             link's rows. The default is ``"paths"`` for NYUSIM's ``DirPDPInfo``, with a warning.
+        outages: Keep the links whose loss is blank, marked (as in ``outage`` or ``> 150``) or
+            flagged in an outage column, with their limit as ``path_loss``.
+        max_loss: The limit in dB of the outages whose cell and limit column give none.
+        tx_power: In dBm, plus any antenna gains that the readings include. The loss is then taken
+            from a column of received power.
 
     Returns:
         ``distance`` (m) and ``path_loss`` (dB) along ``link``, with ``los`` and ``frequency``
-        (Hz) where they are known.
+        (Hz) where they are known, and ``outage`` on request.
     """
     rows = None if rows is None else choice(rows, "rows", ("links", "paths"))
-    wanted = _WANTED | LINK_COLUMNS if rows == "paths" else _WANTED
-    table = read_columns(file, wanted, sheet, columns, units, decimal)
+    losses = Losses.checked(outages, max_loss, tx_power)
+    if max_loss is not None and not outages:
+        raise ChanmodelError("max_loss is the limit of outages; give outages=True to keep them")
+    wanted = _WANTED | losses.columns(columns, True, losses.outages)
+    by_link = wanted | LINK_COLUMNS
+    table = read_columns(
+        file, by_link if rows == "paths" else wanted, sheet, columns, units, decimal
+    )
     has_delays = any(split_header(h)[0] in DELAY_NAMES.split() for h in table.all_headers)
     in_doubt = rows is None and has_delays
     if (
@@ -81,27 +92,31 @@ def read_path_loss(
         and has_delays
         and any(split_header(h)[0] == NYUSIM_RUN for h in table.all_headers)
     ):
-        table = read_columns(file, _NYUSIM, sheet, columns, units, decimal)
-    table = table.complete().at_frequency(frequency)
+        table = read_columns(file, _NYUSIM_POWER | by_link, sheet, columns, units, decimal)
+    table = losses.resolved(table)
+    # The loss of an outage that is kept is checked below, where a missing limit is named.
+    spared = {"loss_limit", "outage"} | ({"path_loss"} if outages else set())
+    table = table.complete(table.values.keys() - spared).at_frequency(frequency)
     table.refuse("distance", table.values["distance"] <= 0, "is not a distance above 0")
-    table.refuse(
-        "path_loss",
-        table.values["path_loss"] <= 0,
-        "is not a loss; if these are gains, change their sign",
-    )
+    losses.check(table)
     if in_doubt:
         rows = _guess_rows(table)
     if rows == "paths":
-        table = _one_row_a_link(table)
+        if table.values["outage"].any():
+            raise ChanmodelError(
+                f"{table.place} is read as paths, and an outage belongs to a whole link; give "
+                "rows='links', or leave outages out"
+            )
+        table = _one_row_a_link(table, tx_power is not None)
     values = dict(table.values)
     doubt_losses(table, values["distance"], values["path_loss"], values.get("frequency"))
     if "los" in values:
         values["los"] = table.los()
-    labels = {name: v.attrs for name, v in schema.VARIABLES.items()} | {
-        "frequency": {"units": "Hz", "long_name": "carrier frequency"}
-    }
+    labels = {name: v.attrs for name, v in schema.VARIABLES.items()} | LABELS
+    values["outage"] = values["outage"] == 1
+    kept = ["distance", "path_loss", "los", "frequency"] + ["outage"] * losses.outages
     return xr.Dataset(
-        {name: ("link", values[name], labels[name]) for name in _WANTED if name in values}
+        {name: ("link", values[name], labels[name]) for name in kept if name in values}
     )
 
 
@@ -125,7 +140,7 @@ def _guess_rows(table: ReadRows) -> str:
     return "links"
 
 
-def _one_row_a_link(table: ReadRows) -> ReadRows:
+def _one_row_a_link(table: ReadRows, from_powers: bool) -> ReadRows:
     link, loss = link_numbers(table, "frequency"), table.values["path_loss"]
     first = np.unique(link, return_index=True)[1]
     links = table.where(first)
@@ -134,6 +149,6 @@ def _one_row_a_link(table: ReadRows) -> ReadRows:
         # its sum counts them twice. A path alone in its beam shows the power that was sent.
         loss = (loss + table.values["power"]).max() - table.values["power"]
     # A loss that never changes within a link is already that of the whole link.
-    if "power" in table.values or (loss != loss[first][link]).any():
+    if from_powers or "power" in table.values or (loss != loss[first][link]).any():
         links.values["path_loss"] = -10 * np.log10(np.bincount(link, 10 ** (-loss / 10)))
     return links

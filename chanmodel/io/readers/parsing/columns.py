@@ -28,6 +28,13 @@ DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | dict.fromkeys
 )
 _ANY_UNIT = {*LENGTH, *TIME, *FREQUENCY, *DECIBELS, *DEGREES, "dbm", "dbw", "mw", "w", "linear"}
 _TAG = re.compile(r"[a-ln-z]\d+|[23]d")  # such as (U1) or (3D), which name no unit
+_LOGARITHM = re.compile(r"(?:lg|log_?10) ?\(([^()]*)\)")  # whose brackets hold no unit
+
+
+class CellUnits(dict[str, float]):
+    """The units that a cell may name, and where to note its mark if it may have one."""
+
+    marks: dict[int, str] | None = None
 
 
 @dataclass(frozen=True)
@@ -36,7 +43,8 @@ class Column:
 
     ``names`` are its usual headers, in lower case without spaces or signs. One without ``units``
     holds labels. One that ``repeats`` may be left blank under a value, as merged cells leave it.
-    One whose units are not multiples of each other must keep to ``one_unit``.
+    One whose units are not multiples of each other must keep to ``one_unit``. One with
+    ``marks`` may hold bounds, as in "> 150", and words for an outage, which are noted there by line.
     """
 
     names: str
@@ -45,10 +53,13 @@ class Column:
     required: bool = False
     repeats: bool = False
     one_unit: bool = False
+    marks: dict[int, str] | None = None
 
     def cell_units(self, unit: str | None) -> Mapping[str, float]:
         """The units that a single cell may name, where the column's own is ``unit``."""
-        return {u: scale for u, scale in self.units.items() if u == unit or not self.one_unit}
+        allowed = CellUnits({u: s for u, s in self.units.items() if u == unit or not self.one_unit})
+        allowed.marks = self.marks
+        return allowed
 
 
 DISTANCE_NAMES = (
@@ -72,6 +83,7 @@ def plain(text: str) -> str:
 def split_header(header: str) -> tuple[str, str | None]:
     """``"Time Delay (ns)"`` as ``("timedelay", "ns")``."""
     text, unit = plain(header).rstrip(":* "), None
+    text = _LOGARITHM.sub(lambda log: "lg " + re.sub(r" ?/ ?1? ?", "/", log[1]), text)
     if bracketed := re.fullmatch(r"(?s)(.+)[(\[]([^(\[]*)[)\]]", text):
         text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ").replace(" ", "")
         unit = None if _TAG.fullmatch(unit) else unit
@@ -94,28 +106,32 @@ def candidates(
 ) -> dict[str, list[int]]:
     """For each wanted column, the cells of a row that could be its header."""
     names = [split_header(cell)[0] for cell in header]
+    known = {role: set(column.names.split()) for role, column in wanted.items()}
     chosen = {
         role: [i for i, cell in enumerate(header) if plain(cell) == plain(name)]
         for role, name in named.items()
     }
     taken = {index for places in chosen.values() for index in places}
     usual = {
-        role: [i for i, name in enumerate(names) if name in column.names.split() and i not in taken]
-        for role, column in wanted.items()
+        role: [i for i, name in enumerate(names) if name in known[role] and i not in taken]
+        for role in wanted
     }
     return {role: places for role, places in (usual | chosen).items() if places}
 
 
 def settle(header: list[str], found: dict[str, list[int]], place: str) -> dict[str, int]:
     """One cell for each column. A table further right, beyond a blank column, is ignored."""
-    settled = {}
-    for role, (first, *others) in found.items():
-        if others and all(cell.strip() for cell in header[first : others[0]]):
-            *names, last = (repr(header[index].strip()) for index in (first, *others))
-            raise ChanmodelError(
-                f"{place}: {'each of' if names[1:] else 'both'} {', '.join(names)} and {last} "
-                f"could be the {role}; choose with columns={{{role!r}: name}} or --column "
-                f"{role}=NAME"
-            )
-        settled[role] = first
-    return settled
+    unsettled = [
+        role
+        for role, (first, *others) in found.items()
+        if others and all(cell.strip() for cell in header[first : others[0]])
+    ]
+    if unsettled:
+        role, *more = unsettled
+        *names, last = (repr(header[index].strip()) for index in found[role])
+        raise ChanmodelError(
+            f"{place}: {'each of' if names[1:] else 'both'} {', '.join(names)} and {last} "
+            f"could be the {role}; choose with columns={{{role!r}: name}} or --column "
+            f"{role}=NAME" + f", and likewise for {', '.join(more)}" * bool(more)
+        )
+    return {role: places[0] for role, places in found.items()}

@@ -18,6 +18,10 @@ _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
 _STARTS_AS_NUMBER = re.compile(r"\s*[-+−]?[.,]?\d")
 
 
+class MissingColumnError(ChanmodelError):
+    """No row of a file names every required column."""
+
+
 class Header(NamedTuple):
     """A header row, the cell of each wanted column in it, and the reading that goes on below."""
 
@@ -74,13 +78,15 @@ def find_header(
     role = min(missing)
     seen = f" among {[cell.strip() for cell in row if cell.strip()][:20]}" if row else ""
     if role in named:
-        raise ChanmodelError(f"{path} has no column {named[role]!r}{seen}; check its spelling")
+        raise MissingColumnError(f"{path} has no column {named[role]!r}{seen}; check its spelling")
     remedy = f"name it with columns={{{role!r}: name}} or --column {role}=NAME"
     if role == "path_loss":
-        remedy += "; a received power must first be turned into a loss in dB"
+        remedy += "; for a received power, give tx_power= in dBm"
     if headerless:
         remedy = f"give it the header {', '.join(wanted)}, or just those numbers on each line"
-    raise ChanmodelError(f"{path} has no column for {' or '.join(sorted(missing))}{seen}; {remedy}")
+    raise MissingColumnError(
+        f"{path} has no column for {' or '.join(sorted(missing))}{seen}; {remedy}"
+    )
 
 
 def _headers(

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.readers.parsing.columns import plain
+from chanmodel.io.readers.parsing.columns import CellUnits, plain
 
 NO_VALUE = {
     "",
@@ -27,6 +27,10 @@ NO_VALUE = {
     "-inf",
     "+inf",
 }
+
+ABOVE, BELOW, OUTAGE = ">", "<", "outage"
+_BOUND = re.compile(r"'?(?:([>≥])|[<≤])=?\s*(?=\S)")
+_OUTAGES = {"outage", "out", "no signal", "not detected", "nd", "n.d.", "below noise", "x"}
 
 _NUMERAL = re.compile(r"([-+]?[.,]?\d[\d.,' ’]*(?:e[-+]?\d+)?)\s*([^\W\d]*|°)")
 _COULD_BE_THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
@@ -61,10 +65,16 @@ class Numerals:
                     self._examples["."] = f"{cells[row].strip()!r} on line {lines[row]}"
                 return values, scales
         values = np.full(len(cells), np.nan)
+        marks = units.marks if isinstance(units, CellUnits) else None
         for row, (cell, line) in enumerate(zip(cells, lines, strict=True)):
             text = plain(cell)
+            if marks is not None and text in _OUTAGES:
+                marks[line] = OUTAGE
+                continue
             if text in NO_VALUE:
                 continue
+            if marks is not None and (bound := _BOUND.match(text)):
+                marks[line], text = ABOVE if bound[1] else BELOW, text[bound.end() :]
             match = _NUMERAL.fullmatch(text.lstrip("'").replace("−", "-").replace("–", "-"))
             value = (
                 self._value(match[1].strip(), line) if match and match[2] in ("", *units) else None

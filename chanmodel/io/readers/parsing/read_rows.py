@@ -1,6 +1,6 @@
 """The rows that were read from a table, and what every reader does with them next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -48,13 +48,16 @@ class ReadRows:
                 f"{reason}"
             )
 
-    def complete(self) -> Self:
-        """The rows that have every value. The others are counted aloud."""
-        lacking = np.logical_or.reduce([np.isnan(column) for column in self.values.values()])
+    def complete(self, roles: Collection[str] | None = None) -> Self:
+        """The rows that have every value, or those of ``roles``. The others are counted aloud."""
+        needed = [role for role in self.values if roles is None or role in roles]
+        lacking = np.zeros(len(self.lines), bool)
+        for role in needed:
+            lacking |= np.isnan(self.values[role])
         if lacking.all():
             raise ChanmodelError(
                 f"{self.place} has no row with a value under each of "
-                f"{', '.join(map(repr, map(self.headers.get, self.values)))}"
+                f"{', '.join(map(repr, map(self.headers.get, needed)))}"
             )
         if count := int(lacking.sum()):
             some = ", ".join(map(str, self.lines[lacking][:5])) + ", …" * (count > 5)
