@@ -63,13 +63,22 @@ def antenna(text: str, name: str) -> Antenna:
     named = {choice(key, f"{kind} option", keywords): value for key, value in named.items()}
     for key, value in named.items():
         if key == "element":
-            named[key] = str(value)
+            named[key] = _element(str(value))
         elif key.endswith("spacing") and len(steps := sides(value)) > 1:
             named[key] = tuple(steps)
     if kind == "panels":
         spacing = named.pop("panel_spacing")
         return panels(sizes[0], sizes[1], make(*sizes[2:], **named), spacing)
     return make(*sizes, **named)
+
+
+def _element(text: str) -> Any:
+    """A pattern's name, or the pattern in a file such as ``sector.msi``."""
+    if not re.search(r"\.[A-Za-z]\w*$", text):
+        return text
+    from chanmodel.io.readers.antenna_patterns import read_pattern
+
+    return read_pattern(text)
 
 
 def sides(given: Any) -> list[Any]:

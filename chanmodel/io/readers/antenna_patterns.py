@@ -134,8 +134,12 @@ def _table_cuts(
     for role, path in (("horizontal", paths[0]), ("vertical", paths[-1])):
         angle = f"{role}_angle"
         alone = " gain realizedgain totalgain gaintotal level" * (len(paths) > 1)
+        # Without brackets, as in gain_dBi, the unit is read as part of the name.
+        names = [
+            n + unit for n in (_GAIN_NAMES[role] + alone).split() for unit in ("", "dbi", "dbd")
+        ]
         wanted = {
-            role: Column(_GAIN_NAMES[role] + alone, _GAIN_UNITS, "db", True, one_unit=True),
+            role: Column(" ".join(names), _GAIN_UNITS, "db", True, one_unit=True),
             angle: Column(_ANGLE_NAMES[role], DEGREES, "deg", True),
         }
         own, own_units = ({r: t for r, t in m.items() if r in wanted} for m in (named, given))
@@ -143,6 +147,11 @@ def _table_cuts(
         # Cuts side by side may differ in length.
         rows = rows.where(~np.isnan(rows.values[angle]) | ~np.isnan(rows.values[role])).complete()
         unit, values = rows.units[role], rows.values[role]
+        if (
+            role in rows.assumed
+            and (end := split_header(rows.headers[role])[0][-3:]) in _GAIN_UNITS
+        ):
+            unit = end
         if unit == "db" and (gain is None or values.min() >= 0):
             raise ChanmodelError(
                 f"{rows.place}: {rows.headers[role]!r} is not marked as dBi or dBd; put that in "
