@@ -47,7 +47,7 @@ def write(
 ) -> None:
     """Write a folder of profiles, numbered from 1. ``tx_power`` is in dBm."""
     tx_power, (tx, rx) = number(tx_power, "tx_power (dBm)"), single_beams(paths, tx, rx)
-    ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt")
+    ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt", "BasicParameters.txt")
     with (
         whole_folder(target, overwrite, ours) as folder,
         (folder / "OmniPDPInfo.txt").open("w") as omni,
@@ -55,6 +55,7 @@ def write(
     ):
         print(*_OMNI_HEADER, sep="\t", file=omni)
         print(*_DIRECTIONAL_HEADER, sep="\t", file=directional)
+        (folder / "BasicParameters.txt").write_text(_basic_parameters(paths, tx_power))
         first_run = 1
         # Aiming at every path in turn squares the number of paths.
         for block in row_blocks(paths, 2**19 // paths.sizes["path"]):
@@ -72,6 +73,15 @@ def write(
         for run, channel in enumerate(channels(paths), start=1):
             with (folder / f"OmniPDP{run}.txt").open("w") as file:
                 _rows(file, channel["delay"] * 1e9, tx_power + channel["gain_db"])
+
+
+def _basic_parameters(paths: xr.Dataset, tx_power: float) -> str:
+    los = paths["los"].to_numpy()
+    condition = "LOS" if los.all() else "mixed" if los.any() else "NLOS"
+    return (
+        "Frequency (GHz)\tTXPower (dBm)\tEnvironment\n"
+        f"{paths.attrs['frequency'] / 1e9:.12g}\t{tx_power:.10g}\t{condition}\n"
+    )
 
 
 def _by_path(

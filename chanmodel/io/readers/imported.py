@@ -1,6 +1,6 @@
 """Building the path dataset from paths that were read from a file."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -26,6 +26,28 @@ _STAND_INS = {
     "los": False,
 }
 _GEOMETRY = ("distance", "tx_position", "rx_position", "shadow_fading")
+
+_COORDINATES = {
+    "tx_index": "index of the transmitter",
+    "rx_index": "index of the receiver",
+    "run": "NYUSIM's number of the run or snapshot",
+}
+
+
+class Imported(NamedTuple):
+    """Each path's channel and values, the carrier in Hz, and each channel's numbers."""
+
+    link: np.ndarray
+    known: schema.Arrays
+    carrier: float
+    labels: schema.Arrays
+
+    @property
+    def coords(self) -> dict[str, Any]:
+        return {
+            name: ("realization", values, {"units": "1", "long_name": _COORDINATES[name]})
+            for name, values in self.labels.items()
+        }
 
 
 def assemble(

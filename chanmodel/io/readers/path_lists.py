@@ -12,9 +12,10 @@ from chanmodel.checking.units import Quantity, format_frequency
 from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.conventions import NYUSIM_TX_POWER
-from chanmodel.io.readers import plausibility, qd_traces
+from chanmodel.io.readers import insite, nyusim_results, plausibility, qd_traces
 from chanmodel.io.readers.imported import assemble
 from chanmodel.io.readers.link_rows import DELAY_NAMES, LINK_COLUMNS, is_nyusim, link_numbers
+from chanmodel.io.readers.parsing import formats
 from chanmodel.io.readers.parsing.columns import (
     CARRIER,
     CONDITION,
@@ -65,6 +66,8 @@ _WANTED = {
     "frequency": CARRIER,
     **_POSITIONS,
 }
+# What a wide table gives once for each path.
+_NUMBERED = ("delay", "power", "phase", "aod", "aoa", "zod", "zoa", "eod", "eoa", *schema.LABELS)
 
 
 def read_paths(
@@ -82,28 +85,40 @@ def read_paths(
     """Read a list of paths as the path dataset.
 
     A table needs a delay and a power for each path. Paths form one channel while their link,
-    transmitter, receiver, distance and positions agree. Variables that the file lacks hold
-    stand-ins, which the attribute ``unmeasured`` names. The other keywords are those of
-    ``read_path_loss``.
+    transmitter, receiver, distance and positions agree. A wide table has one row a link and
+    numbered columns, such as ``delay_1``; ``columns`` names those without their number.
+    Variables that the file lacks hold stand-ins, which the attribute ``unmeasured`` names. The
+    other keywords are those of ``read_path_loss``.
 
     Args:
-        file: CSV, TSV, xlsx, NYUSIM's ``DirPDPInfo``, or a Q-D trace: a text file, JSON lines or
-            a scenario folder.
+        file: CSV, TSV, xlsx, or a file or folder of NYUSIM's results (text or .mat), of Wireless
+            InSite's paths (.p2m) or of Q-D traces (text or JSON lines).
         frequency: Carrier in Hz, unless the file gives it.
         condition: ``"LOS"`` or ``"NLOS"``, for a file that does not say.
-        tx_power: In dBm, to turn received powers into path loss. The default is NYUSIM's 30.
+        tx_power: In dBm, to turn received powers into path loss. The default is what NYUSIM
+            saved, or else 30; for Wireless InSite it is 0.
         interval: In s, between the time steps of a Q-D trace. The default is the scenario's.
 
     Returns:
         The path dataset. A Q-D trace has the coordinates ``tx_index`` and ``rx_index``, which are
-        its node numbers, and ``time`` (s) if it has several steps.
+        its node numbers, and ``time`` (s) if it has several steps. Wireless InSite's links
+        have the same two, counted from 0, and NYUSIM's results have ``run``.
     """
     path = file_path(file, "file")
     carrier = None if frequency is None else carrier_hertz(frequency)
+    formats.refuse_others(path, formats.MATLAB, formats.INSITE_PATHS)
+    given = nyusim_results.Settings(carrier, tx_power, condition)
+    options = {"sheet": sheet, "columns": columns, "units": units}
+    traced = insite.is_output(path)
+    # Named columns show that a text file has a header, whatever it is called.
+    if traced or (nyusim_results.is_result(path) and not (columns and path.suffix == ".txt")):
+        kind = "Wireless InSite's output" if traced else "NYUSIM's output"
+        _warn_of_unused(path, kind, options | {"decimal": decimal, "interval": interval})
+        found = insite.read(path, carrier, tx_power) if traced else nyusim_results.read(path, given)
+        paths = _dataset(path, found.link, found.known, False, found.carrier, condition)
+        return paths.assign_coords(found.coords)
     if qd_traces.is_trace(path):
-        options = {"tx_power": tx_power, "sheet": sheet, "columns": columns, "units": units}
-        if unused := [name for name, value in options.items() if value not in (None, {})]:
-            warn(f"{path} is a Q-D trace, which has no use for {', '.join(unused)}; leave it out")
+        _warn_of_unused(path, "a Q-D trace", {"tx_power": tx_power} | options)
         trace = qd_traces.read(path, carrier, interval)
         paths = _dataset(path, trace.link, trace.known, False, trace.carrier, condition)
         if trace.guessed_time:
@@ -111,7 +126,12 @@ def read_paths(
         return paths.assign_coords(trace.coords)
     if interval is not None:
         raise ChanmodelError(f"{path} is not a Q-D trace, so it has no steps; leave interval out")
-    read = read_columns(path, _WANTED, sheet, columns, units, decimal, spare=_SPARE)
+    read = read_columns(
+        path, _WANTED, sheet, columns, units, decimal, spare=_SPARE, numbered=_NUMBERED
+    )
+    if is_nyusim(read) and read.units["power"] == "dbm" and "frequency" not in read.values:
+        carrier, tx_power, saved = nyusim_results.settings_beside(path, given)
+        condition = condition if "los" in read.values else saved
     table, has_loss = read.complete().at_frequency(carrier), True
     if table.values["power"].max() > _RELATIVE_PEAKS.get(table.units["power"], np.inf):
         if read.with_spare:
@@ -127,6 +147,11 @@ def read_paths(
     paths = _dataset(path, link, known, excess, _carrier(table), condition)
     _doubt(table, paths, has_loss)
     return paths
+
+
+def _warn_of_unused(path: Path, kind: str, options: Mapping[str, object]) -> None:
+    if unused := [name for name, value in options.items() if value not in (None, {})]:
+        warn(f"{path} is {kind}, which has no use for {', '.join(unused)}; leave it out")
 
 
 def _doubt(table: ReadRows, paths: xr.Dataset, has_loss: bool) -> None:

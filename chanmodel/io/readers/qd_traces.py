@@ -157,7 +157,10 @@ def _files(path: Path) -> list[Path]:
         records = sorted(file for file in among if file.name == "qdOutput.json")
         if traces or records:
             return [file for *_, file in traces] or records
-    raise ChanmodelError(f"the folder {path} holds no Q-D trace, such as Tx0Rx1.txt; give a file")
+    raise ChanmodelError(
+        f"the folder {path} holds no Q-D trace, such as Tx0Rx1.txt, no NYUSIM results and no "
+        "Wireless InSite paths; give a file"
+    )
 
 
 def _settings(path: Path) -> dict[str, str]:

@@ -3,13 +3,14 @@
 import dataclasses
 import itertools
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from chanmodel.checking.arguments import FileName, choice, file_path
 from chanmodel.errors import ChanmodelError, warn
+from chanmodel.io.readers.parsing import formats, wide
 from chanmodel.io.readers.parsing.cells import Row
 from chanmodel.io.readers.parsing.columns import (
     Column,
@@ -33,10 +34,12 @@ def read_columns(
     decimal: str | None = None,
     headerless: bool = False,
     spare: Mapping[str, Column] | None = None,
+    numbered: Collection[str] = (),
 ) -> ReadRows:
     """Read the wanted columns. ``headerless`` allows a bare grid with exactly those, in order.
 
     ``spare`` columns are set aside as text, and nothing in them matters until they are asked for.
+    ``numbered`` columns may recur across a row, which is then one link, read as a row a number.
     """
     named = {
         choice(role, "column", wanted): str(name or "") for role, name in (columns or {}).items()
@@ -45,8 +48,16 @@ def read_columns(
     # An empty name turns an optional column off.
     wanted = {role: c for role, c in wanted.items() if c.required or named.get(role) != ""}
     named = {role: name for role, name in named.items() if name}
-    header = find_header(file_path(file, "file"), sheet, wanted, named, headerless, spare or {})
-    wanted = {**wanted, **(spare or {})}
+    path = file_path(file, "file")
+    formats.refuse_others(path)
+    try:
+        header = find_header(path, sheet, wanted, named, headerless, spare or {})
+        wanted = {**wanted, **(spare or {})}
+    except ChanmodelError:
+        wanted = wide.unmerged({**wanted, **(spare or {})})
+        if not (numbered and (long := wide.find_header(path, sheet, wanted, named, numbered))):
+            raise
+        header, wanted = long, {"link": Column("", repeats=True)} | wanted
     aside = {r: p for r, p in header.found.items() if r in (spare or ())}
     header = header._replace(places=header.places | {r: p[0] for r, p in aside.items()})
     titles = {role: header.cells[index].strip() for role, index in header.places.items()}
