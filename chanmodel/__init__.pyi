@@ -4,6 +4,7 @@ from . import layout as layout
 from . import link as link
 from . import plot as plot
 from . import propagation as propagation
+from . import testing as testing
 from .analysis.describing.resolution import resolve as resolve
 from .analysis.describing.sounder import Sounder as Sounder
 from .analysis.describing.spreads import statistics as statistics

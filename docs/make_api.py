@@ -6,7 +6,7 @@ from pathlib import Path
 
 import chanmodel as cm
 
-MODULES = (cm, cm.link, cm.propagation, cm.analysis, cm.layout, cm.io, cm.plot)
+MODULES = (cm, cm.link, cm.propagation, cm.analysis, cm.layout, cm.io, cm.plot, cm.testing)
 OWN_METHODS = {"Table": ("replace", "to_toml")}
 INTRODUCTION = """# API reference
 

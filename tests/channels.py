@@ -1,4 +1,4 @@
-"""Channels made to order, and the rules that every path dataset obeys."""
+"""Channels made to order, and assertions about them."""
 
 import numpy as np
 import xarray as xr
@@ -44,26 +44,7 @@ def relative_error(ours, theirs):
 
 
 def assert_valid(paths):
-    used = np.arange(paths.sizes["path"]) < paths.n_paths.data[:, None]
-    for name, variable in paths.variables.items():
-        assert {"units", "long_name"} <= set(variable.attrs), name
-        if variable.dims == ("realization", "path"):
-            filled = (
-                variable.data >= 0 if variable.dtype.kind == "i" else np.isfinite(variable.data)
-            )
-            assert np.array_equal(filled, used), name
-    for name, variable in schema.VARIABLES.items():
-        assert (paths[name].dims, paths[name].dtype) == (variable.dims, variable.dtype)
-    np.testing.assert_allclose(paths.power.sum("path"), 1, atol=1e-5)
-    assert np.isfinite(paths.path_loss).all()
-    assert not (np.diff(paths.delay) < 0).any()
-    assert not (paths.power < 0).any()
-    for name, limit in (("aod", 360), ("aoa", 360), ("phase", 2 * np.pi)):
-        assert not ((paths[name] < 0) | (paths[name].astype(float) >= limit)).any(), name
-    for name in ("zod", "zoa"):
-        assert not (abs(paths[name] - 90) > 90).any(), name
-    for name in ("cluster", "aod_lobe", "aoa_lobe"):
-        assert (paths[name] < paths[f"n_{name}s"]).all(), name
+    cm.testing.assert_valid(paths, strict=True)
 
 
 def assert_direct_path_on_the_line(paths):

@@ -1,3 +1,4 @@
+from .comparing.comparison import compare as compare
 from .describing.clustering import spatial_lobes as spatial_lobes
 from .describing.clustering import time_clusters as time_clusters
 from .describing.coverage import sinr as sinr

@@ -11,7 +11,7 @@ from typing import Annotated
 
 import typer
 
-from chanmodel.cli import export, fit, generate, info, plot, tables, validate
+from chanmodel.cli import compare, export, fit, generate, info, plot, tables, validate
 from chanmodel.errors import ChanmodelError, ChanmodelWarning
 from chanmodel.version import __version__
 
@@ -28,10 +28,12 @@ for command in (
     plot.plot,
     tables.tables,
     export.export,
+    compare.compare,
     validate.validate,
     validate.calibrate,
 ):
-    app.command(no_args_is_help=command in (generate.generate, plot.plot, export.export))(command)
+    needs_arguments = command in (generate.generate, plot.plot, export.export, compare.compare)
+    app.command(no_args_is_help=needs_arguments)(command)
 app.add_typer(fit.app, name="fit")
 
 

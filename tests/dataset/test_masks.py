@@ -101,6 +101,11 @@ def rescaled(paths):
         return cm.rescale(paths.assign(los=~paths.los), 9, "30 ns")
 
 
+def compared(paths):
+    with warnings.catch_warnings(action="ignore", category=cm.ChanmodelWarning):
+        return cm.analysis.compare(paths, SOURCES["drops"])
+
+
 def in_sionna(paths):
     peer("sionna")
     return [tensor.numpy() for tensor in cm.io.to_sionna(paths, **ARRAYS)]
@@ -113,6 +118,7 @@ def served_to_sionna(paths):
 
 BUDGET = {"tx_power": 10, "bandwidth": 1e8, "noise_figure": 7}
 USES = {
+    "compare": compared,
     "concatenate": lambda p: packed(cm.concatenate([p, p])),
     "directional": lambda p: packed(cm.directional(p, cm.horn(10), cm.horn(30))),
     "frequency_response": lambda p: cm.frequency_response(p, 1e9, 8, **ARRAYS),

@@ -1,0 +1,1 @@
+"""Whether two sets of channels come from one model."""

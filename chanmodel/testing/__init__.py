@@ -1,0 +1,5 @@
+"""Strategies and assertions for testing code that takes or makes channels."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
