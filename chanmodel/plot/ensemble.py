@@ -69,7 +69,7 @@ def path_loss(
         many = len(loss) > 500
         bounds, shown = shown[outage[shown]], shown[~outage[shown]]
         if len(bounds):
-            size, alpha = (30, 0.4) if many else (90, 0.9)
+            size, alpha = (100, 0.35) if many else (350, 0.9)
             ax.scatter(distance[bounds], loss[bounds], size, colour, marker=_AT_LEAST, alpha=alpha)
         ax.scatter(
             distance[shown],
@@ -98,7 +98,7 @@ def path_loss(
                 ax.plot(span, evaluate(fit.model, span, frequency), color=colour)
     if outage.any():
         label = f"outage, at least this loss ({outage.sum()} of {len(outage)})"
-        ax.scatter([], [], 90, "0.3", marker=_AT_LEAST, label=label)
+        ax.scatter([], [], 200, "0.3", marker=_AT_LEAST, label=label)
     if known:
         span, lowest = np.array([distance.min(), distance.max()]), carrier.min()
         ax.plot(

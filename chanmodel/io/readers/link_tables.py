@@ -95,7 +95,7 @@ def read_links(
         )
     heard = np.isfinite([table.values[role] for role in measured]).any(axis=0)
     values = table.values | {role: measure(table, role) for role in measured}
-    table = losses.resolved(dataclasses.replace(table, values=values), heard)
+    table = losses.resolved(dataclasses.replace(table, values=values), np.asarray(heard))
     table = table.complete(_PLACING).at_frequency(frequency)
     if not losses.outages:
         table = _without_outages(table)

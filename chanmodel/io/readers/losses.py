@@ -120,8 +120,6 @@ class Losses:
             else "is the loss in dB, so more power arrives than was sent; check tx_power= and the "
             "unit",
         )
-        if "loss_limit" not in table.values:
-            return
         limit, outage = table.values["loss_limit"], table.values["outage"] == 1
         if (unknown := outage & np.isnan(limit)).any():
             raise ChanmodelError(

@@ -28,7 +28,7 @@ DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | dict.fromkeys
 )
 _ANY_UNIT = {*LENGTH, *TIME, *FREQUENCY, *DECIBELS, *DEGREES, "dbm", "dbw", "mw", "w", "linear"}
 _TAG = re.compile(r"[a-ln-z]\d+|[23]d")  # such as (U1) or (3D), which name no unit
-_LOGARITHM = re.compile(r"(?:lg|log_?10) ?\(([^()]*)\)")  # whose brackets hold no unit
+_LOGARITHM = re.compile(r"(?:lg|log_?10|(log|ln)) ?\(([^()]*)\)")  # whose brackets hold no unit
 
 
 class CellUnits(dict[str, float]):
@@ -44,7 +44,7 @@ class Column:
     ``names`` are its usual headers, in lower case without spaces or signs. One without ``units``
     holds labels. One that ``repeats`` may be left blank under a value, as merged cells leave it.
     One whose units are not multiples of each other must keep to ``one_unit``. One with
-    ``marks`` may hold bounds, as in "> 150", and words for an outage, which are noted there by line.
+    ``marks`` may hold bounds, as in "> 150", and words for an outage; it notes them by line.
     """
 
     names: str
@@ -83,7 +83,7 @@ def plain(text: str) -> str:
 def split_header(header: str) -> tuple[str, str | None]:
     """``"Time Delay (ns)"`` as ``("timedelay", "ns")``."""
     text, unit = plain(header).rstrip(":* "), None
-    text = _LOGARITHM.sub(lambda log: "lg " + re.sub(r" ?/ ?1? ?", "/", log[1]), text)
+    text = _LOGARITHM.sub(lambda m: f"{m[1] or 'lg'} " + re.sub(r" ?/ ?1? ?", "/", m[2]), text)
     if bracketed := re.fullmatch(r"(?s)(.+)[(\[]([^(\[]*)[)\]]", text):
         text, unit = bracketed[1], bracketed[2].strip().removeprefix("in ").replace(" ", "")
         unit = None if _TAG.fullmatch(unit) else unit
