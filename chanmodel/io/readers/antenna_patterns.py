@@ -11,6 +11,7 @@ from chanmodel.checking.arguments import FileName, choice, file_path, number
 from chanmodel.checking.text import read_text, require_file
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers import msi
+from chanmodel.io.readers.parsing import formats
 from chanmodel.io.readers.parsing.columns import DEGREES, Column, split_header
 from chanmodel.io.readers.parsing.tabular import read_columns
 from chanmodel.link.cuts import Cut, from_cuts
@@ -87,6 +88,7 @@ def read_pattern(
                 f"{path} is {kind}, which is not read; export MSI or two cuts as CSV, or give "
                 "pattern= a grid of dBi"
             )
+    formats.refuse_others(paths[0], formats.MSI)
     gain = None if gain is None else number(gain, "gain (dBi)", -100, 100)
     if clockwise not in (None, True, False):
         raise ChanmodelError(f"clockwise must be True or False, not {clockwise!r}")

@@ -93,8 +93,7 @@ def _first_tables(path: Path, sheet: str | int | None) -> tuple[Reading, list[_T
             return reading, tables
     raise ChanmodelError(
         f"{path} has no header that names a frequency and a trace; give it one like "
-        "'Freq(Hz),S21(dB),S21(deg)' or 'Freq(Hz),S21(real),S21(imag)'. If it is Touchstone, name "
-        "it like dut.s2p"
+        "'Freq(Hz),S21(dB),S21(deg)' or 'Freq(Hz),S21(real),S21(imag)'"
     )
 
 
@@ -107,6 +106,8 @@ def _tables(reading: Reading) -> list[_Table]:
         if not tables and line > _HEADER_WITHIN:
             break
         if not _STARTS_AS_NUMBER.match(first):
+            if reading.separator == " " and first in ("!", "#", "%"):
+                row = row[1:]  # the mark before a header is no column
             names = [split_header(cell)[0] for cell in row]
             at = next((i for i, name in enumerate(names) if name in _FREQUENCY_NAMES), None)
             # A setting such as "Frequency, 28 GHz, Phase, on" is no header.
@@ -129,6 +130,11 @@ def _tables(reading: Reading) -> list[_Table]:
                 "expected; if numbers hold commas, separate cells with semicolons"
             )
         elif any(map(_STARTS_AS_NUMBER.match, row)):
+            if reading.separator == " " and len(row) < len(header):
+                raise ChanmodelError(
+                    f"{reading.place}, line {line} has {len(row)} cells where {len(header)} are "
+                    "expected; if headers hold spaces, separate cells with commas"
+                )
             rows.append((line, row + [""] * (len(header) - len(row))))
     return [table for table in tables if table.rows]
 

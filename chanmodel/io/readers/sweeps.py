@@ -9,6 +9,7 @@ import xarray as xr
 from chanmodel.checking.arguments import FileName, file_path
 from chanmodel.checking.text import require_file
 from chanmodel.errors import ChanmodelError
+from chanmodel.io.readers.parsing import formats
 from chanmodel.io.readers.sweep_tables import table_sweep
 from chanmodel.io.readers.touchstone import touchstone_sweep
 
@@ -55,6 +56,7 @@ def read_sweep(
         raise ChanmodelError(f'parameter must be a name such as "S21", not {parameter!r}')
     if kind := _NOT_READ.get(suffix := path.suffix.lower()):
         raise ChanmodelError(f"{path} is {kind}, which is not read; export Touchstone or CSV")
+    formats.refuse_others(path, formats.TOUCHSTONE)
     with np.errstate(all="ignore"):  # an overflow is refused below
         if re.fullmatch(r"\.([syzgh]\d+p|snp|ts)", suffix):
             if any(option is not None for option in (block, sheet, units, decimal)):
@@ -63,6 +65,10 @@ def read_sweep(
                     "for tables"
                 )
             name, frequency, response = touchstone_sweep(path, parameter or "S21")
+        elif formats.identify(path) == formats.TOUCHSTONE:
+            raise ChanmodelError(
+                f"{path} is Touchstone, whose suffix counts its ports; name it like dut.s2p"
+            )
         else:
             name, frequency, response = table_sweep(path, parameter, block, sheet, units, decimal)
     wrong = ~(np.isfinite(frequency) & np.isfinite(response) & (frequency >= 0))

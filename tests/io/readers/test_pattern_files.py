@@ -119,6 +119,7 @@ TABLE += rows(*(column[::20] for column in (ANGLE, -ACROSS, ANGLE, -ACROSS)))
         ("a.csv", TABLE.replace("elevation", "theta"), "vertical_angle="),
         ("a.csv", TABLE.replace("dBi", "dB"), "gain="),
         ("a.csv", TABLE + "0,-9,0,-9\n", "several gains"),
+        ("a.s2p", "# Hz S RI R 50", "read_sweep"),
         ("a.ffd", "0 180 181", "HFSS far field, which is not read"),
     ],
     ids=lambda value: value[:20],

@@ -50,6 +50,7 @@ FILES = {
     "units_below.csv": "Frequency,Magnitude,Phase\nMHz,dB,deg\n" + rows(F / 1e6, DB, DEG),
     "nameless_phase.csv": "f (Hz),S11 (dB),Phase (deg),S21 (dB),Phase (deg)\n"
     + rows(F, ONE, ONE, DB, DEG),
+    "numpy.txt": "# freq S21_re S21_im S11_re S11_im\n" + spaced(F, H.real, H.imag, ONE, ONE),
     "falling.txt": "frequency real imag\n" + spaced(F[::-1], H.real[::-1], H.imag[::-1]),
 }
 
@@ -111,6 +112,9 @@ def test_a_trace_is_chosen_by_name_or_block_and_units_can_be_given(tmp_path):
         ("a.csv", "Freq(Hz),magnitude,deg\n28,-60,0\n", "unit of 'magnitude'"),
         ("a.csv", "Freq(Hz),re,im\n28,1\n", "line 2 has no value"),
         ("a.csv", rows(F, DB, DEG), "no header"),
+        ("a.txt", "Freq(Hz) S21 re S21 im\n1 2 3\n", "3 cells where 5"),
+        ("a.txt", FILES["db.s2p"], "name it like dut.s2p"),
+        ("a.csv", "%PDF-1.7", "PDF document, which is not read"),
         ("a.cti", "CITIFILE A.01.00", "CITIfile, which is not read"),
         ("a.s1p", "# Hz S RI\n1 1 0\n", "1 port, so no S21"),
         ("a.s1p", FILES["db.s2p"], "suffix"),
@@ -131,7 +135,7 @@ def test_what_is_in_doubt_is_refused_with_its_cause(tmp_path, name, text, cause)
 def test_a_pickled_network_is_never_loaded(tmp_path):
     network = peer("skrf").Network(f=F, f_unit="Hz", s=np.ones((len(F), 2, 2)))
     (tmp_path / "a.s2p").write_bytes(pickle.dumps(network))
-    with pytest.raises(ChanmodelError, match="text"):
+    with pytest.raises(ChanmodelError, match="pickle, which is not read"):
         cm.io.read_sweep(tmp_path / "a.s2p")
 
 
