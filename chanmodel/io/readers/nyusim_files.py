@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chanmodel.checking.text import read_text
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing import cells, formats, matlab
 from chanmodel.io.readers.parsing.columns import plain, split_header
 from chanmodel.io.readers.parsing.numerals import Numerals
@@ -28,6 +28,7 @@ KINDS = {
     "omnipdpinfo": (("OmniPDPInfo", "omnipdp_content"), 5),
 }
 _STARTS_AS_VALUE = re.compile(r"[-+−]?([.,]?\d|nan\b|inf\b)")
+_VALUE = re.compile(r"[-+−]?\d+([.,]\d+)?(e[-+]?\d+)?")
 _SETTINGS_LIMIT = 1_000_000  # bytes
 
 
@@ -116,14 +117,20 @@ def _variable(file: Path, kind: str) -> Any:
     )
 
 
+def _is_title(row: list[str], width: int) -> bool:
+    # A first row with one spoilt cell is no title.
+    spoilt = len(row) == width and _VALUE.fullmatch(plain(row[-1]))
+    return not (spoilt or _STARTS_AS_VALUE.match(plain(row[0])))
+
+
 def _text_matrix(file: Path, width: int) -> np.ndarray:
     formats.refuse_others(file)
     wrong = []
     for reading in cells.readings(file, None):
         filled = ((line, [cell for cell in row if cell.strip()]) for line, row in reading.rows)
         body = itertools.dropwhile(
-            lambda row: not _STARTS_AS_VALUE.match(plain(row[1][0])),
-            ((line, row) for line, row in filled if row and not row[0].startswith("#")),
+            lambda row: _is_title(row[1], width),
+            ((line, row) for line, row in filled if row and not row[0].startswith("# ")),
         )
         rows = list(body)
         if odd := [line for line, row in rows if len(row) != width]:
@@ -137,6 +144,8 @@ def _text_matrix(file: Path, width: int) -> np.ndarray:
         ]
         numerals.finish()
         if rows or not wrong:
+            if width == 2 and (half := np.isnan(columns[0]) & ~np.isnan(columns[1])).any():
+                warn(f"{file}: left out powers that lack a delay (line {numbers[half.argmax()]})")
             return np.column_stack(columns)
     raise ChanmodelError(
         f"{file}, line {max(wrong)} does not hold the {width} numbers that NYUSIM writes there; "

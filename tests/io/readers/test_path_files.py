@@ -92,6 +92,16 @@ def test_a_lone_profile_says_what_it_assumes(tmp_path):
     assert {"aoa", "phase", "distance"} <= set(paths.attrs["unmeasured"].split())
 
 
+def test_a_spoilt_first_row_is_not_passed_over_as_a_title(tmp_path):
+    results(tmp_path, "txt", directional=False)
+    (file := tmp_path / "OmniPDP2.txt").write_text("#DIV/0!\t-60\n200.2\t-80\n")
+    with pytest.raises(ChanmodelError, match="line 1"):
+        read_paths(file)
+    file.write_text("NaN\t-60\n200.2\t-80\n")
+    with pytest.warns(ChanmodelWarning, match="lack a delay"):
+        read_paths(file)
+
+
 def test_polarizations_and_simulations_are_not_mixed(tmp_path):
     results(results(tmp_path, "mat", "_Co-Pol"), "mat", "_X-Pol")
     with pytest.raises(ChanmodelError, match="several polarizations"):
