@@ -63,7 +63,8 @@ def as_named(
     settings = {"polarized": "polarization" in file} | settings
 
     def draw(rows: np.ndarray, condition: str | None, own_seed: int) -> xr.Dataset:
-        own = {"distance": None if distance is None else distance[rows], "condition": condition}
+        own: dict[str, Any] = {"condition": condition}
+        own["distance"] = None if distance is None else distance[rows]
         paths = generate(scenario, frequency, len(rows), seed=own_seed, **own | settings)
         return reverse(paths) if uplink else paths
 

@@ -155,13 +155,12 @@ def channels(
         carrier = draw(_given(frequency, _own(own, "frequency", _carriers(name))))
         states = ["LOS"] if place == "InF-HH" else [*CONDITIONS, None]
         state = draw(_given(condition, _own(own, "condition", st.sampled_from(states))))
-        if own is None and name == "tcsl":
-            # Drawn even if unused, so that a failure on a shipped table can shrink to a plain one.
-            shipped, changes = draw(st.booleans()), draw(CHANGES)
-            if not shipped:
-                both = CONDITIONS if state is None else [state]
-                own = [_changed(place, one, carrier, changes) for one in both]
-        elif own is None and isinstance(chosen, str):
+        # Drawn even if unused: hypothesis shrinks to the fewest draws, and a plain table must win.
+        shipped, changes = draw(st.booleans()), draw(CHANGES)
+        if own is None and name == "tcsl" and not shipped:
+            both = CONDITIONS if state is None else [state]
+            own = [_changed(place, one, carrier, changes) for one in both]
+        elif own is None and name == TR38901.name and isinstance(chosen, str):
             chosen = draw(tr38901_options(place))
         call = {"n": draw(counts), "model": chosen, "condition": state}
         call |= {key: draw(values) for key, values in others.items()}

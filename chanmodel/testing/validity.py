@@ -30,8 +30,8 @@ _RECORD = ("seed", "scenario", "chanmodel_version")
 def assert_valid(paths: xr.Dataset, *, strict: bool = False) -> None:
     """Raise an AssertionError that names each broken rule of the path dataset, and a realization.
 
-    It checks variables, types, units, attributes, padding, order, ranges, labels and geometry, block
-    by block. An imported file may have rounded its geometry, so that is not checked.
+    It checks variables, types, units, attributes, padding, order, ranges, labels and geometry.
+    An imported file may have rounded its geometry, so that is not checked.
 
     Args:
         paths: A path dataset, lazy or not, or a selection of its realizations or first paths.

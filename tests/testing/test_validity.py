@@ -22,7 +22,7 @@ def links(**options):
 SOURCES = {
     "drops": drops,
     "lazy": lambda: drops(chunks=5),
-    "lossy": lambda: drops(losses=[cm.Rain(25), cm.HumanBlockage()]),
+    "lossy": lambda: drops(losses=[cm.Rain(25), cm.HumanBlockage(15)]),
     "38.901": lambda: drops(model=cm.TR38901(indoor=0.5, ground="concrete", absolute_time=True)),
     "links": links,
     "grid": lambda: links(consistency="grid"),

@@ -50,7 +50,7 @@ def compare(
         distribution functions, from 0 to 1. ``p_value`` is adjusted by Holm's method: for one
         model, any falls below α with a probability of at most α. ``single_p_value`` is not
         adjusted. ``ours`` and ``theirs`` are medians in ``units``, and ``quantiles`` holds both
-        distributions. The attributes ``skipped`` and ``rounding`` say what was left out and rounded.
+        distributions. The attributes ``skipped`` and ``rounding`` say what was done.
     """
     names = [skip] if isinstance(skip, str) or not isinstance(skip, Iterable) else skip
     unwanted = {choice(name, "statistic", STATISTICS) for name in names}

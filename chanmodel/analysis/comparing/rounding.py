@@ -92,11 +92,11 @@ def _explaining(paths: xr.Dataset, name: str) -> Iterator[Rounding]:
         values[paths["power"].to_numpy() < 1e-30] = np.nan
     for index, origin in enumerate(_origins(name, values)):
         counted = values - origin
-        counted = np.unique(counted[np.isfinite(counted)][:20_000])
+        counted = counted[np.isfinite(counted)][:20_000]
         kinds = [Rounding(name, index, step=step) for step in _STEPS]
         for rounding in kinds + [Rounding(name, index, digits=digits) for digits in _DIGITS]:
-            nearest = rounding(counted)
-            if (np.abs(nearest - counted) <= error).all():
-                telling = nearest[rounding.steps(counted) > 20 * error]
+            # A glance at a few values rules out nearly every kind.
+            if all((np.abs(rounding(x) - x) <= error).all() for x in (counted[-50:], counted)):
+                telling = rounding(counted)[rounding.steps(counted) > 20 * error]
                 if len(np.unique(telling)) >= _LEAST_VALUES:
                     yield rounding

@@ -45,7 +45,7 @@ STATISTICS = {
 }
 _REPORTED = ("distance", "los", "path_loss", "rms_delay_spread", "k_factor", *ANGLE_OF)
 _INPUTS = {"power", *(name for one in STATISTICS.values() for name in one.needs)}
-_SAME_ANGLE = 1e-3  # degrees; well above the spacing of float32
+_SAME_ANGLE = 1e-4  # degrees; just above the spacing of float32, so that few meet by chance
 
 
 class Samples(NamedTuple):
@@ -152,7 +152,9 @@ def _of_paths(
         values[f"n_{name}s"] = _distinct(seen[name].to_numpy(), kept)
     for name in set(ANGLES) - absent:
         steps = np.rint(seen[name].to_numpy().astype(np.float64) / _SAME_ANGLE)
-        values[f"repeated_{name}"] = values["n_paths"] - _distinct(steps % 360_000, kept)
+        values[f"repeated_{name}"] = values["n_paths"] - _distinct(
+            steps % round(360 / _SAME_ANGLE), kept
+        )
     weighted = WeightedPaths(seen)
     # Paths without power do not reach a file.
     values["max_excess_delay"] = weighted.moments(seen["delay"]).max_excess

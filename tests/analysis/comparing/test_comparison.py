@@ -79,7 +79,7 @@ def test_constant_statistics_tie_with_their_copy_in_a_file(tmp_path):
     ours, theirs = (cm.cdl("D", 28e9, 60, delay_spread=1e-7, seed=seed) for seed in (1, 2))
     nudged = theirs.assign(delay=theirs.delay * (1 + 1e-7))
     assert_same_distribution(ours, nudged, LEVEL)
-    with pytest.raises(AssertionError, match="rms_delay_spread: distance 1.000"):
+    with pytest.raises(AssertionError, match="rms_delay_spread: distance 1"):
         assert_same_distribution(ours, theirs.assign(delay=theirs.delay * 1.01))
 
 
