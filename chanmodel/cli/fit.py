@@ -1,14 +1,14 @@
 """``chanmodel fit``: path loss, radar gains and whole tables."""
 
 import json
-import warnings
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from chanmodel.cli.options import Force, Json, Plot, option
+from chanmodel.cli.options import Force, Json, Plot, option, switch
 from chanmodel.cli.plot import check_picture, save_picture
+from chanmodel.cli.sounders import SounderText, sounder_of
 from chanmodel.errors import ChanmodelError, warn
 
 app = typer.Typer(
@@ -30,6 +30,13 @@ Units = Annotated[
     option("Repeatable, such as delay=ns.", "--unit", metavar="KEY=UNIT", panel=_READING),
 ]
 Decimal = Annotated[str | None, option("The decimal mark, where it is in doubt.", panel=_READING)]
+Outages = Annotated[
+    bool, switch("Fit the links at which nothing was received too.", "--outages", _READING)
+]
+MaxLoss = Annotated[
+    float | None,
+    option("The largest measurable loss in dB, where the file gives none.", panel=_READING),
+]
 
 
 @app.command("path-loss", no_args_is_help=True)
@@ -44,6 +51,12 @@ def path_loss(
     rows: Annotated[
         str | None, option("What a row is: links, or paths to add up by link.", panel=_READING)
     ] = None,
+    outages: Outages = False,
+    max_loss: MaxLoss = None,
+    tx_power: Annotated[
+        float | None,
+        option("In dBm plus antenna gains, where the file gives received power.", panel=_READING),
+    ] = None,
     as_json: Json = False,
     plot: Plot = None,
     force: Force = False,
@@ -53,9 +66,11 @@ def path_loss(
     from chanmodel.io.readers.path_loss_tables import read_path_loss
 
     check_picture(plot, force)
-    links = read_path_loss(
-        file, frequency=frequency, rows=rows, **_reading(sheet, columns, units, decimal)
-    )
+    if max_loss is not None and not outages:
+        raise ChanmodelError("--max-loss is the limit of outages; add --outages to keep them")
+    reading = _reading(sheet, columns, units, decimal)
+    reading |= {"outages": outages, "max_loss": max_loss, "tx_power": tx_power}
+    links = read_path_loss(file, frequency=frequency, rows=rows, **reading)
     carriers = len(set(links["frequency"].data)) if "frequency" in links else 1
     if carriers > 1 and model.lower().replace("-", "_") in ("fi", "floating_intercept"):
         warn(f"the fi model pools the file's {carriers} frequencies; pick one with --frequency")
@@ -64,14 +79,19 @@ def path_loss(
         if "los" in links
         else {"": slice(None)}
     )
-    fits, failures = {}, []
+    fits, lost, failures = {}, {}, []
     for name, members in groups.items():
         chosen = links.isel(link=members)
         try:
             if chosen.sizes["link"]:
                 fits[name] = fit_path_loss(
-                    chosen["distance"], chosen["path_loss"], chosen.get("frequency"), model
+                    chosen["distance"],
+                    chosen["path_loss"],
+                    chosen.get("frequency"),
+                    model,
+                    outage=chosen.get("outage"),
                 )
+                lost[name] = {"outages": int(chosen["outage"].sum())} if outages else {}
         except ChanmodelError as error:
             failures.append(f"{name}: {error}".removeprefix(": "))
     if not fits:
@@ -81,6 +101,7 @@ def path_loss(
     report: dict[str, Any] = {
         name or "all": {
             "links": len(fit.residuals),
+            **lost[name],
             **fit.parameters,
             "sigma": fit.sigma,
             "intervals": fit.intervals,
@@ -90,7 +111,8 @@ def path_loss(
     if as_json:
         print(json.dumps(report, indent=2))
     for name, values in () if as_json else report.items():
-        print(f"{name}: {values.pop('links')} links")
+        among = f", {values.pop('outages')} of them outages" if outages else ""
+        print(f"{name}: {values.pop('links')} links{among}")
         for key, (low, high) in values.pop("intervals").items():
             unit = {"sigma": " dB", "intercept": " dB", "breakpoint": " m"}.get(key, "")
             print(f"  {key:20}{values.pop(key):8.3f}{unit:4} (95%: {low:.3f} to {high:.3f})")
@@ -157,7 +179,8 @@ def table(
     file: Annotated[
         Path,
         typer.Argument(
-            help="A list of paths, a Q-D trace, or channels in .nc or .zarr.", show_default=False
+            help="A table of links, a list of paths, a Q-D trace, or channels in .nc or .zarr.",
+            show_default=False,
         ),
     ],
     output: Annotated[
@@ -166,10 +189,18 @@ def table(
     like: Annotated[
         str | None, option("Whose laws to fit: a table file, or a name such as 'UMi LOS 142GHz'.")
     ] = None,
+    sounder: SounderText = None,
     frequency: Frequency = None,
     tx_power: Annotated[
-        float | None, option("In dBm, where the file gives received power (30).", panel=_READING)
+        float | None,
+        option("In dBm, where the file gives received power (30 for paths).", panel=_READING),
     ] = None,
+    rows: Annotated[
+        str | None,
+        option("What a row is: links or paths. By default the columns tell.", panel=_READING),
+    ] = None,
+    outages: Outages = False,
+    max_loss: MaxLoss = None,
     sheet: Sheet = None,
     columns: Columns = None,
     units: Units = None,
@@ -182,26 +213,28 @@ def table(
     For example: chanmodel fit table paths.csv --like 'UMi NLOS 28GHz' -o site.toml
     """
     from chanmodel.analysis.fitting.table_fit import fit_table
-    from chanmodel.io.readers.path_lists import read_paths
+    from chanmodel.cli.measurements import links_or_paths
     from chanmodel.io.storage import files
     from chanmodel.machine.atomic import check_target
 
     check_picture(plot, force)
     if output:
         check_target(output, force)
-    laws = like and _named_table(like)
+    laws, equipment = like and _named_table(like), sounder_of(sounder)
     if file.suffix.lower() in files.SUFFIXES:
-        if any((frequency, tx_power is not None, sheet, columns, units, decimal)):
+        numbers = tx_power is not None or max_loss is not None
+        if any((frequency, numbers, rows, outages, sheet, columns, units, decimal)):
             raise ChanmodelError(
                 f"{file} describes itself; leave out --frequency and the options for reading"
             )
-        paths = files.load(file)
+        data = files.load(file)
     else:
         reading = _reading(sheet, columns, units, decimal)
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", ".*pass interval=")  # a table has no use for time
-            paths = read_paths(file, frequency=frequency, tx_power=tx_power, **reading)
-    fitted = fit_table(paths, laws or None)
+        reading |= {"frequency": frequency, "tx_power": tx_power}
+        if outages and max_loss is None and equipment:
+            max_loss = equipment.max_loss
+        data = links_or_paths(file, rows, outages, max_loss, reading)
+    fitted = fit_table(data, laws or None, sounder=equipment)
     if output:
         files.save(fitted, output, overwrite=force)
         print(f"Wrote {output}; use it with --tables {output} --condition {fitted.condition}")
@@ -210,7 +243,7 @@ def table(
     if plot:
         from chanmodel.plot.page import table_fit
 
-        save_picture(table_fit(paths, fitted), plot, force)
+        save_picture(table_fit(data, fitted, equipment), plot, force)
 
 
 def _named_table(text: str) -> Any:

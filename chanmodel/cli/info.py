@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from chanmodel.cli.options import Channels, Json
+from chanmodel.cli.sounders import SounderText, sounder_of
+from chanmodel.errors import ChanmodelError
 
 _MOST_SUMMARIZED = 100_000
 _ROWS = {
@@ -22,10 +24,11 @@ _ROWS = {
 }
 
 
-def info(file: Channels, as_json: Json = False) -> None:
+def info(file: Channels, as_json: Json = False, sounder: SounderText = None) -> None:
     """Show a file's settings, variables and statistics."""
     from chanmodel.io.storage.files import open_lazily
 
+    equipment = sounder_of(sounder)
     with open_lazily(file) as data:
         dataset = (
             data if hasattr(data, "data_vars") else data.to_dataset(name=data.name or "values")
@@ -40,7 +43,7 @@ def info(file: Channels, as_json: Json = False) -> None:
             name: {"dims": v.dims, "dtype": str(v.dtype), "units": v.attrs.get("units", "")}
             for name, v in dataset.items()
         }
-        report |= _summary(dataset)
+        report |= _summary(dataset, equipment)
     if as_json:
         print(json.dumps(report, indent=2))
         return
@@ -50,10 +53,17 @@ def info(file: Channels, as_json: Json = False) -> None:
     for name, value in _further_settings(dataset).items():
         print(f"{name}: {value}")
     print(textwrap.fill(f"Variables: {', '.join(report['variables'])}", 90, subsequent_indent="  "))
+    if equipment and report.get("outage_share") == 1:
+        print("\nThe sounder sees none of these channels.")
     if "statistics" in report:
         count = report["summarized"]
         which = "all" if count == report["sizes"].get("realization", 1) else "the first"
         inside = f" and {report['indoor_share']:.0%} indoors" if "indoor_share" in report else ""
+        if equipment:
+            print(
+                f"\nAs the sounder reports them, without {report['outage_share']:.1%} in outage.",
+                end="",
+            )
         print(f"\nOf {which} {count:,} channels, {report['los_share']:.0%} in LOS{inside}:")
         print(f"{'':26}{'5%':>9}{'median':>9}{'95%':>9}")
         for name, (unit, scale) in _ROWS.items():
@@ -132,7 +142,7 @@ def _further_settings(dataset: Any) -> dict[str, Any]:
     return found
 
 
-def _summary(dataset: Any) -> dict[str, Any]:
+def _summary(dataset: Any, sounder: Any) -> dict[str, Any]:
     """Percentiles in SI units; None stands for infinity, which JSON lacks."""
     import numpy as np
     import xarray as xr
@@ -141,14 +151,19 @@ def _summary(dataset: Any) -> dict[str, Any]:
     from chanmodel.dataset.blockwise import row_blocks
 
     if not set(schema.VARIABLES) <= set(dataset) or dataset.sizes.get("realization") == 0:
+        if sounder:
+            raise ChanmodelError("--sounder looks at paths, and this file holds none; leave it out")
         return {}
     shares = [name for name in ("los", "indoor") if name in dataset]
-    paths = schema.batched(dataset[list({*schema.VARIABLES, *shares})]).isel(
+    seeing = [name for name in ("loss_limit", "antenna_gain") if name in dataset]
+    paths = schema.batched(dataset[list({*schema.VARIABLES, *shares, *seeing})]).isel(
         realization=slice(_MOST_SUMMARIZED)
     )
-    values = xr.concat(map(_values, row_blocks(paths)), "realization")
-    if not values.sizes["realization"]:
-        return {}
+    values = xr.concat([_values(block, sounder) for block in row_blocks(paths)], "realization")
+    seen = values.sizes["realization"] / paths.sizes["realization"]
+    outages = {"outage_share": 1 - seen} if sounder else {}
+    if not seen:
+        return outages
     percentiles = {}
     for name in _ROWS:
         points = np.percentile(values[name], [5, 50, 95], method="nearest").tolist()
@@ -159,15 +174,17 @@ def _summary(dataset: Any) -> dict[str, Any]:
     return {
         "summarized": paths.sizes["realization"],
         **{f"{name}_share": float(values[name].mean()) for name in shares},
+        **outages,
         "statistics": percentiles,
     }
 
 
-def _values(block: Any) -> Any:
+def _values(block: Any, sounder: Any) -> Any:
     """What is summarized, of the channels that have a path left."""
     from chanmodel.analysis.describing.spreads import statistics
     from chanmodel.dataset import masks
 
-    block = masks.without_masked(block)
-    values = statistics(block).assign(masks.channels_alone(block))
-    return values.isel(realization=block["n_paths"].data > 0)
+    seen = masks.without_masked(sounder.observe(block) if sounder else block)
+    values = statistics(block if sounder else seen, sounder=sounder)
+    values = values.assign(masks.channels_alone(seen))
+    return values.isel(realization=seen["n_paths"].data > 0)

@@ -7,14 +7,24 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from chanmodel.analysis.describing.sounder import Sounder
 from chanmodel.analysis.describing.spreads import ANGLE_OF
+from chanmodel.analysis.fitting import link_tables
+from chanmodel.analysis.fitting.link_fit import Campaign
+from chanmodel.analysis.fitting.sounded_fit import seen_alike
 from chanmodel.analysis.fitting.summary import sample_of
 from chanmodel.checking.arguments import whole_number
+from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import schema
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.plot.canvas import describe, first_channel, which_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
+
+_LINK_LABELS = {
+    "rms_delay_spread": "RMS delay spread (ns)",
+    **{name: f"{name.upper()} (°)" for name in ANGLE_OF},
+}
 
 
 def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None) -> Figure:
@@ -50,14 +60,54 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
     return figure
 
 
-def table_fit(paths: xr.Dataset, table: Table) -> Figure:
-    """The spreads of some channels beside those of the table fitted to them."""
+def table_fit(paths: xr.Dataset, table: Table, sounder: Sounder | None = None) -> Figure:
+    """The spreads of some channels or links beside those of the table fitted to them."""
+    if link_tables.is_table_of_links(paths):
+        return _link_fit(paths, table, sounder)
     measured = [n for n in ("asd", "asa") if ANGLE_OF[n] not in schema.unmeasured(paths)]
     names = ["rms_delay_spread", *measured]
     figure = plt.figure(figsize=(4 * len(names) + 0.5, 3.8), layout="constrained")
-    generated = sample_of(table, 4000, seed=0)
+    generated = seen_alike(table, paths, sounder) if sounder else sample_of(table, 4000, seed=0)
+    label = "fitted table" + ", through the sounder" * bool(sounder)
     for ax, statistic in zip(figure.subplots(1, len(names), squeeze=False)[0], names, strict=True):
         cdf(paths, statistic, label="data", ax=ax)
-        cdf(generated, statistic, label="fitted table", ax=ax)
+        cdf(generated, statistic, label=label, ax=ax)
     figure.suptitle(f"{describe(generated)}, {table.condition}")
+    return figure
+
+
+def _link_fit(links: xr.Dataset, table: Table, sounder: Sounder | None) -> Figure:
+    _, measured = link_tables.of_condition(link_tables.columns(links), table.condition)
+    campaign = Campaign.of(measured, table, sounder)
+    repeated = campaign.repeated(table)
+    panels = {
+        name: (
+            [10 ** campaign.logs(name, source) for source in (measured, repeated)],
+            f"Kolmogorov–Smirnov p = {p:.2g}",
+        )
+        for name, p in campaign.p_values(repeated).items()
+    }
+    if (heard := campaign.with_loss & ~campaign.outage).any():
+        losses = [measured["path_loss"][heard], repeated["path_loss"][~repeated["outage"]]]
+        panels["path_loss"] = losses, "At the links' distances"
+    across = 3 if len(panels) > 4 else len(panels)
+    down = -(-len(panels) // across)
+    figure = plt.figure(figsize=(3.6 * across + 0.5, 3.8 * down), layout="constrained")
+    for place, (name, ((theirs, ours), title)) in enumerate(panels.items(), 1):
+        ax, scale = (
+            figure.add_subplot(down, across, place),
+            1e9 if name == "rms_delay_spread" else 1,
+        )
+        ax.ecdf(theirs * scale, label=f"{len(theirs):,} links")
+        ax.ecdf(ours * scale, label="fitted table" + ", through the sounder" * bool(sounder))
+        if name in _LINK_LABELS:
+            ax.set_xscale("log")
+            ax.xaxis.set_major_formatter("{x:g}")
+            ax.xaxis.set_minor_formatter("")
+        ax.set(xlabel=_LINK_LABELS.get(name, "Path loss (dB)"), ylim=(0, 1), title=title)
+        ax.set_ylabel("" if (place - 1) % across else "Cumulative probability")
+        ax.grid(alpha=0.3, which="both")
+        ax.legend(fontsize="small", loc="lower right")
+    heading = f"{table.scenario}, {format_frequency(table.frequency)}, {table.condition}"
+    figure.suptitle(heading.replace("$", r"\$"))
     return figure

@@ -3,11 +3,14 @@
 A number that the data cannot settle is left out, so that the table keeps the one it had.
 """
 
+from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+import xarray as xr
 from scipy.optimize import least_squares
 
+from chanmodel.analysis.fitting.measured_paths import flattened
 from chanmodel.dataset.schema import Arrays
 from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.draws.ragged import Ragged
@@ -47,13 +50,70 @@ def time_cluster_numbers(like: Table, paths: Arrays) -> Numbers:
     return found
 
 
-def lobe_numbers(like: Table, paths: Arrays, end: str, n_lobes: np.ndarray) -> Numbers:
+def time_cluster_moments(like: Table, paths: Arrays) -> dict[str, float]:
+    """What the estimates of steps 1 to 6 rest on, free of any law's bounds and whole numbers."""
+    subpaths = _runs(paths["row"], paths["cluster"])
+    clusters = _runs(paths["row"][subpaths.first])
+    start, end = paths["delay"][subpaths.first], paths["delay"][subpaths.last]
+    rho, later = paths["delay"] - subpaths.spread(start), clusters.rank > 0
+    power, gap = subpaths.sum(paths["power"]), start - clusters.previous(end)
+    samples = {
+        "clusters": clusters.counts,
+        "subpaths": subpaths.counts,
+        # First clusters lose the least to a floor, and second ones show the least of its choice.
+        "first subpaths": subpaths.counts[~later],
+        "subpath delay": rho[subpaths.rank > 0],
+        "gap": gap[later],
+        "first gap": gap[clusters.rank == 1],
+    }
+    found = {}
+    for name, values in samples.items():
+        if values.any():
+            roots = np.sqrt(np.maximum(values, 0))
+            found |= {name: roots.mean(), f"{name} scatter": roots.std()}
+    found["lone subpaths"] = np.mean(subpaths.counts == 1)
+    unswapped = subpaths.spread(later | (like.condition != "LOS"))
+    decays = _decay("cluster", start, power, clusters.group)
+    decays |= _decay("subpath", rho, paths["power"], subpaths.group)
+    decays |= (
+        _decay("later", rho[unswapped], paths["power"][unswapped], subpaths.group[unswapped])
+        if like.condition == "LOS"
+        else {}
+    )
+    found |= {name: 1 / v if name.endswith("_ns") else v for name, v in decays.items()}
+    # Strong paths are seen whatever the floor, and these two weigh them most.
+    channels = _runs(paths["row"])
+    share = paths["power"] / channels.spread(channels.sum(paths["power"]))
+    offset = paths["delay"] - channels.spread(channels.sum(share * paths["delay"]))
+    found["delay spread"] = np.sqrt(channels.sum(share * offset**2)).mean()
+    found["concentration"] = channels.sum(share**2).mean()
+    return found
+
+
+def spatial_numbers(
+    like: Table, paths: xr.Dataset, lacking: Collection[str], visible_only: bool = False
+) -> Numbers:
+    """Steps 8 to 10, from the angles that were measured. A lobe without paths may be left out."""
+    flat, found = flattened(paths), {}
+    for end, zenith in (("aod", "zod"), ("aoa", "zoa")):
+        if end not in lacking:
+            counts = None if visible_only else paths[f"n_{end}_lobes"].to_numpy()
+            lobes = _lobe_numbers(like, flat, end, counts)
+            found |= {
+                n: v for n, v in lobes.items() if zenith not in lacking or "elevation" not in n
+            }
+    return found
+
+
+def _lobe_numbers(like: Table, paths: Arrays, end: str, n_lobes: np.ndarray | None) -> Numbers:
     """Steps 8 to 10 at one end, "aod" or "aoa"."""
     order = np.lexsort((paths[f"{end}_lobe"], paths["row"]))
     row = paths["row"][order]
     azimuth = paths[end][order]
     elevation = 90 - paths["z" + end[1:]][order]
     members = _runs(row, paths[f"{end}_lobe"][order])
+    if n_lobes is None:
+        n_lobes = _runs(row[members.first]).counts
     found = _named(f"{end}_lobes", _count_law(getattr(like, f"{end}_lobes"), n_lobes))
     freedom = members.size - len(members.counts)
     if not freedom:

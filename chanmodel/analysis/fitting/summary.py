@@ -3,7 +3,8 @@
 import numpy as np
 import xarray as xr
 
-from chanmodel.analysis.describing.spreads import statistics
+from chanmodel.analysis.describing.spreads import ANGLE_OF, statistics
+from chanmodel.dataset import schema
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.simulate.drops import generate
 
@@ -33,3 +34,18 @@ def per_channel(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.
         "strongest_path_share": np.nanmax(power, axis=1),
         "first_path_share": power[:, 0],
     }
+
+
+def missed_spreads(paths: xr.Dataset, model: xr.Dataset) -> tuple[dict[str, float], list[str]]:
+    """The mean spreads of ``paths``, and those that ``model`` misses by more than chance and 3%."""
+    lacking = schema.unmeasured(paths)
+    names = ["rms_delay_spread", *(n for n in ANGLES if ANGLE_OF[n] not in lacking)]
+    data, ours = per_channel(paths, None), per_channel(model, None)
+
+    def is_off(name: str) -> bool:
+        error = np.hypot(*(x[name].std() / np.sqrt(len(x[name])) for x in (data, ours)))
+        return abs(ours[name].mean() - data[name].mean()) > max(3 * error, 0.03 * data[name].mean())
+
+    least = {name: 1e-3 if name in ANGLES else 1e-13 for name in names}
+    targets = {name: float(data[name].mean()) for name in names if data[name].mean() > least[name]}
+    return targets, list(filter(is_off, targets))

@@ -1,48 +1,61 @@
-"""From a path dataset to a parameter table."""
+"""From a path dataset, or a table of links, to a parameter table."""
 
 import numpy as np
 import xarray as xr
 
-from chanmodel.analysis.describing.clustering import spatial_lobes, time_clusters
-from chanmodel.analysis.describing.spreads import ANGLE_OF
-from chanmodel.analysis.fitting import estimators
+from chanmodel.analysis.describing.sounder import Sounder, sounder_or_preset
+from chanmodel.analysis.fitting import estimators, link_tables, measured_paths
 from chanmodel.analysis.fitting.calibration import calibrate
 from chanmodel.analysis.fitting.estimators import Numbers
+from chanmodel.analysis.fitting.link_fit import fit_links
 from chanmodel.analysis.fitting.path_loss_fit import fit_path_loss
-from chanmodel.analysis.fitting.summary import ANGLES, per_channel, sample_of
+from chanmodel.analysis.fitting.sounded_fit import through_sounder
+from chanmodel.analysis.fitting.summary import missed_spreads, per_channel, sample_of
+from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.model import height_factor
 from chanmodel.models.tcsl.tables.families import require_own
 from chanmodel.models.tcsl.tables.layout import GROUP_KEYS
 from chanmodel.models.tcsl.tables.lookup import table as table_in_force
-from chanmodel.models.tcsl.tables.numbers import with_numbers
+from chanmodel.models.tcsl.tables.numbers import numbers, with_numbers
 from chanmodel.models.tcsl.tables.table import Table
-from chanmodel.propagation.losses import KINDS
 
 _JACKKNIFE_GROUPS = 10
 _LEAST_CHANNELS = 3
 _FEW_CHANNELS = 200
-_LEAST_LOSS = 10.0  # dB; anything less comes from relative powers
 _CHECK_CHANNELS = 8000
-# Every path counts in the fit, so weak lobes must be found too; at 10 dB the offsets double.
-_LOBE_THRESHOLD = 30.0  # dB
-_PER_PATH = ("delay", "power", "aod", "zod", "aoa", "zoa", "cluster", "aod_lobe", "aoa_lobe")
 
 
-def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
-    """Estimate the numbers of every TCSL step, and the path loss, from channels.
+def fit_table(
+    paths: xr.Dataset, like: Table | None = None, *, sounder: Sounder | str | None = None
+) -> Table:
+    """Estimate the numbers of every TCSL step, and the path loss, from channels or from links.
 
-    The dataset's own cluster and lobe labels are used where it has them. If the fitted table then
-    misses the data's mean delay spread or angular spreads by more than chance allows, as it may
-    when the laws do not suit the data, it is calibrated to them. The table's ``standard_error``
-    comes from a jackknife over channels, and a fit to under 200 channels warns.
+    From paths, the dataset's own cluster and lobe labels are used where it has them. If the fitted
+    table then misses the data's mean delay spread or angular spreads by more than chance allows, as
+    it may when the laws do not suit the data, it is calibrated to them. The table's
+    ``standard_error`` comes from a jackknife over channels, and a fit to under 200 channels warns.
+
+    From a table of links, the fit matches the path loss, and the mean and the scatter of the
+    logarithm of each spread. What the links cannot settle stays near ``like``. It warns of each
+    spread that a Kolmogorov–Smirnov test at 1% then rejects.
 
     Args:
-        paths: A path dataset, which also gives the frequency.
+        paths: A path dataset, or links as ``read_links`` gives them. Either gives the frequency.
         like: The table that gives the laws, the geometry, and any number the data cannot settle.
-            The default is the shipped table for the dataset's scenario.
+            The default is the shipped table for a path dataset's scenario.
+        sounder: What the data were measured with: a ``Sounder``, ``"NYU"`` or ``"USC"``. The table
+            is then of the channels themselves, with the paths and the power that went unseen.
     """
+    sounder = None if sounder is None else sounder_or_preset(sounder)
+    require_own(like, "like")
+    if like is not None and not isinstance(like, Table):
+        raise ChanmodelError(
+            f'like must be a table, such as cm.table("UMi", "LOS", 142e9), not {like!r}'
+        )
+    if link_tables.is_table_of_links(paths):
+        return fit_links(*_links_of_one_condition(paths, like), sounder)
     schema.require(paths, *schema.VARIABLES)
     if (model := paths.attrs.get("model", "tcsl")) != "tcsl":
         raise ChanmodelError(
@@ -54,7 +67,8 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
     if count < _LEAST_CHANNELS:
         raise ChanmodelError(f"a table needs at least {_LEAST_CHANNELS} channels, not {count}")
     schema.require_ascending(paths["delay"].to_numpy())
-    paths = _labelled(paths, like)
+    unlabelled = measured_paths.missing_labels(paths)
+    paths = measured_paths.labelled(paths, like, unlabelled)
 
     # A number that rests on a single channel is not settled, and keeps the value it had.
     errors = _standard_errors(like, paths)
@@ -66,6 +80,13 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
     ]
     source = dict(like.source) | dict.fromkeys(fitted, f"Fitted to {count:,} channels")
     table = with_numbers(like, found, digits=4).replace(source=source, status="tabulated")
+    if sounder is None:
+        table = _matching_spreads(table, paths).replace(standard_error=errors)
+    else:
+        table = table.replace(standard_error=errors)
+        table = through_sounder(table, like, paths, unlabelled, sounder)
+        errors = table.standard_error
+        found = numbers(table, {name.partition(".")[0] for name in errors})
     if count < _FEW_CHANNELS and errors:
         ratios = {
             name: error / abs(found[name]) for name, error in errors.items() if found.get(name)
@@ -78,7 +99,7 @@ def fit_table(paths: xr.Dataset, like: Table | None = None) -> Table:
             f"error of {np.median(list(ratios.values())):.0%}, and the worst are {worst}; see its "
             "standard_error, which is itself rough for so few"
         )
-    return _matching_spreads(table, paths).replace(standard_error=errors)
+    return table
 
 
 def _with_paths(paths: xr.Dataset) -> xr.Dataset:
@@ -91,12 +112,27 @@ def _with_paths(paths: xr.Dataset) -> xr.Dataset:
     return paths.isel(realization=~empty)
 
 
-def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset, Table]:
-    require_own(like, "like")
-    if like is not None and not isinstance(like, Table):
+def _links_of_one_condition(links: xr.Dataset, like: Table | None) -> tuple[schema.Arrays, Table]:
+    if like is None:
         raise ChanmodelError(
-            f'like must be a table, such as cm.table("UMi", "LOS", 142e9), not {like!r}'
+            "links name no scenario; pass like= or --like, the table whose laws to fit"
         )
+    columns, frequency = link_tables.columns(links), link_tables.carrier(links)
+    if frequency is None:
+        frequency = like.frequency
+        warn(
+            f"the links give no frequency, so that of like is taken, {format_frequency(frequency)}"
+            "; give it with frequency= or --frequency when reading, or in attrs['frequency']"
+        )
+    condition, chosen = link_tables.of_condition(columns, like.condition)
+    if (count := len(chosen["los"])) < len(columns["los"]):
+        warn(f"the table of links mixes LOS and NLOS; the fit uses its {count} {condition} links")
+    if count < _LEAST_CHANNELS:
+        raise ChanmodelError(f"a table needs at least {_LEAST_CHANNELS} links, not {count}")
+    return chosen, like.replace(condition=condition, frequency=frequency)
+
+
+def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset, Table]:
     los, frequency = paths["los"].to_numpy().astype(bool), schema.carrier(paths)
     known = "los" not in schema.unmeasured(paths)
     if known and (los.all() or not los.any()):
@@ -125,39 +161,14 @@ def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset
     return paths, like.replace(condition=condition, frequency=frequency)
 
 
-def _labelled(paths: xr.Dataset, like: Table) -> xr.Dataset:
-    lacking, cluster = schema.unmeasured(paths), paths["cluster"].to_numpy()
-    interleaved = ((np.diff(cluster) < 0) & (cluster[:, 1:] >= 0)).any()
-    if "cluster" in lacking or interleaved:
-        paths = time_clusters(paths, max(like.void_ns, 1e-3) * 1e-9)
-    if {"aod_lobe", "aoa_lobe"} & set(lacking):
-        paths = spatial_lobes(paths, _LOBE_THRESHOLD)
-    return paths
-
-
 def _estimate(like: Table, paths: xr.Dataset) -> Numbers:
-    present, lacking = np.isfinite(paths["delay"].to_numpy()), schema.unmeasured(paths)
-    flat = {name: paths[name].to_numpy()[present].astype(np.float64) for name in _PER_PATH}
-    flat |= {"row": np.nonzero(present)[0], "delay": flat["delay"] * 1e9}
-    found = estimators.time_cluster_numbers(like, flat)
-    for end, zenith in (("aod", "zod"), ("aoa", "zoa")):
-        if end not in lacking:
-            lobes = estimators.lobe_numbers(like, flat, end, paths[f"n_{end}_lobes"].to_numpy())
-            found |= {
-                n: v for n, v in lobes.items() if zenith not in lacking or "elevation" not in n
-            }
-    if "distance" not in lacking and (paths["path_loss"] > _LEAST_LOSS).all():
-        extra = sum(paths[name] for kind in KINDS if (name := f"{kind}_loss") in paths)
-        fit = fit_path_loss(paths["distance"], paths["path_loss"] - extra, like.frequency)
-        height = (
-            like.tx_height_m
-            if "tx_position" in lacking
-            else float(paths["tx_position"][:, 2].mean())
-        )
-        found |= {
-            "path_loss_exponent": fit.exponent / height_factor(like, height),
-            "shadowing_db": fit.sigma,
-        }
+    found = estimators.time_cluster_numbers(like, measured_paths.flattened(paths))
+    found |= estimators.spatial_numbers(like, paths, schema.unmeasured(paths))
+    if measured_paths.has_path_loss(paths):
+        loss = paths["path_loss"] - measured_paths.extra_loss(paths)
+        fit = fit_path_loss(paths["distance"], loss, like.frequency)
+        scale = height_factor(like, measured_paths.tx_height(like, paths))
+        found |= {"path_loss_exponent": fit.exponent / scale, "shadowing_db": fit.sigma}
     return found
 
 
@@ -176,19 +187,10 @@ def _standard_errors(like: Table, paths: xr.Dataset) -> dict[str, float]:
 
 
 def _matching_spreads(table: Table, paths: xr.Dataset) -> Table:
-    lacking = schema.unmeasured(paths)
-    names = ["rms_delay_spread", *(n for n in ANGLES if ANGLE_OF[n] not in lacking)]
-    data, model = per_channel(paths, None), per_channel(sample_of(table, _CHECK_CHANNELS, 0), None)
-
-    def is_off(name: str) -> bool:
-        error = np.hypot(*(x[name].std() / np.sqrt(len(x[name])) for x in (data, model)))
-        return abs(model[name].mean() - data[name].mean()) > max(
-            3 * error, 0.03 * data[name].mean()
-        )
-
-    least = {name: 1e-3 if name in ANGLES else 1e-13 for name in names}
-    targets = {name: float(data[name].mean()) for name in names if data[name].mean() > least[name]}
-    if not any(map(is_off, targets)):
+    sample = sample_of(table, _CHECK_CHANNELS, 0)
+    targets, off = missed_spreads(paths, sample)
+    if not off:
         return table
+    model = per_channel(sample, None)
     counts = {name: float(model[name].mean()) for name in ("n_clusters", "subpaths_per_cluster")}
     return calibrate(table, targets | counts, n=_CHECK_CHANNELS)
