@@ -98,7 +98,7 @@ def _link_fit(links: xr.Dataset, table: Table, sounder: Sounder | None) -> Figur
             figure.add_subplot(down, across, place),
             1e9 if name == "rms_delay_spread" else 1,
         )
-        ax.ecdf(theirs * scale, label=f"{len(theirs):,} links")
+        ax.ecdf(theirs * scale, label="measured links")
         ax.ecdf(ours * scale, label="fitted table" + ", through the sounder" * bool(sounder))
         if name in _LINK_LABELS:
             ax.set_xscale("log")
@@ -107,7 +107,7 @@ def _link_fit(links: xr.Dataset, table: Table, sounder: Sounder | None) -> Figur
         ax.set(xlabel=_LINK_LABELS.get(name, "Path loss (dB)"), ylim=(0, 1), title=title)
         ax.set_ylabel("" if (place - 1) % across else "Cumulative probability")
         ax.grid(alpha=0.3, which="both")
-        ax.legend(fontsize="small", loc="lower right")
+    figure.legend(*ax.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     heading = f"{table.scenario}, {format_frequency(table.frequency)}, {table.condition}"
     figure.suptitle(heading.replace("$", r"\$"))
     return figure

@@ -66,7 +66,7 @@ def time_cluster_moments(like: Table, paths: Arrays) -> dict[str, float]:
         "gap": gap[later],
         "first gap": gap[clusters.rank == 1],
     }
-    found = {}
+    found: dict[str, float] = {}
     for name, values in samples.items():
         if values.any():
             roots = np.sqrt(np.maximum(values, 0))
@@ -94,7 +94,8 @@ def spatial_numbers(
     like: Table, paths: xr.Dataset, lacking: Collection[str], visible_only: bool = False
 ) -> Numbers:
     """Steps 8 to 10, from the angles that were measured. A lobe without paths may be left out."""
-    flat, found = flattened(paths), {}
+    flat = flattened(paths)
+    found: Numbers = {}
     for end, zenith in (("aod", "zod"), ("aoa", "zoa")):
         if end not in lacking:
             counts = None if visible_only else paths[f"n_{end}_lobes"].to_numpy()

@@ -39,7 +39,7 @@ class _Sounding:
 
     def seen(self, table: Table, count: int, seed: int = 0) -> xr.Dataset:
         paths = self.survey.sounder.observe(self.survey.channels(table, count, seed))
-        visible = masks.present(paths).any(axis=1)
+        visible = np.asarray(masks.present(paths).any(axis=1))
         if not visible.any():
             raise ChanmodelError(
                 "the sounder sees no channel at these distances; check its max_loss, in dB without "
