@@ -1,5 +1,6 @@
 """The settings of ``chanmodel generate``, from flags and a config file."""
 
+import re
 from pathlib import Path
 from typing import Any, Self
 
@@ -115,4 +116,11 @@ def _beside(file: Path, keys: dict[str, Any]) -> dict[str, Any]:
             continue
         if key in ("output", "tables", "routes") or places.is_file_name(value):
             keys[key] = str(file.parent / Path(value.strip()).expanduser())
+    for end in ("tx", "rx"):
+        if isinstance(keys.get(end), str):
+            keys[end] = re.sub(
+                r"(element\s*=\s*)([^,]+\.[A-Za-z]\w*)",
+                lambda found: f"{found[1]}{file.parent / Path(found[2]).expanduser()}",
+                keys[end],
+            )
     return keys

@@ -2,6 +2,7 @@
 
 import copy
 import json
+import re
 
 import pytest
 
@@ -31,18 +32,22 @@ def signature_breaks(old, new):
             yield f"now requires {name}"
 
 
+def command_of(flag):
+    return re.split(" -| argument ", flag)[0]
+
+
 def breaks(old, new):
     """Every way in which a program or a file written for ``old`` could fail with ``new``."""
     found = [f"{name} is gone" for part in old for name in old[part] if name not in new[part]]
     for name in old["names"].keys() & new["names"].keys():
         found += [f"{name} {b}" for b in signature_breaks(old["names"][name], new["names"][name])]
-    commands = {name.rpartition(" -")[0] for name in old["flags"]}
+    commands = set(map(command_of, old["flags"]))
     for name, flag in new["flags"].items():
         if name in old["flags"]:
             was = old["flags"][name]
             if any(was[key] not in (REQUIRED, flag[key]) for key in was):
                 found.append(f"{name} changed")
-        elif flag["default"] == REQUIRED and name.rpartition(" -")[0] in commands:
+        elif flag["default"] == REQUIRED and command_of(name) in commands:
             found.append(f"{name} is now required")
     for part in ("config keys", "table keys"):
         groups = {name.rpartition(".")[0] for name in old[part]}

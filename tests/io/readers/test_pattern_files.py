@@ -140,6 +140,12 @@ def test_the_command_line_takes_a_file_and_records_which(tmp_path, monkeypatch):
     np.testing.assert_allclose(cir, expected, atol=1e-5 * float(abs(expected).max()))
     assert "'a.msi', peak=17 dBi" in cir.attrs["tx"]
     assert cir.attrs["tx"] == repr(antenna) != repr(other)
+    (tmp_path / "study").mkdir()
+    (tmp_path / "a.msi").rename(tmp_path / "study/a.msi")
+    (tmp_path / "study/run.toml").write_text('tx = "ula:2,element=a.msi"\nbandwidth = 1e8\n')
+    line = "generate UMi 28GHz -n 3 --seed 1 --config study/run.toml -o b.nc"
+    assert CliRunner().invoke(app, line.split()).exit_code == 0
+    np.testing.assert_array_equal(cm.load("b.nc")["cir"], cir)
 
 
 PIECES = ["", "\n", ",", ".", " ", "-", "1e999", "1e308", "nan", "\nVERTICAL\n", "²", "9", "0"]
