@@ -1,4 +1,5 @@
 from .blockage import blockage_trace as blockage_trace
+from .blockers import blocker_loss as blocker_loss
 from .diffraction import double_knife_edge as double_knife_edge
 from .line_of_sight import los_probability as los_probability
 from .path_loss import abg as abg
@@ -11,5 +12,10 @@ from .path_loss import free_space as free_space
 from .presets import PathLossModel as PathLossModel
 from .presets import path_loss_model as path_loss_model
 from .presets import path_loss_presets as path_loss_presets
+from .slant_paths import slant_gas_attenuation as slant_gas_attenuation
+from .slant_paths import slant_range as slant_range
+from .surfaces import fit_permittivity as fit_permittivity
+from .surfaces import reflection as reflection
+from .surfaces import scattering_loss as scattering_loss
 from .weather import gas_attenuation as gas_attenuation
 from .weather import rain_attenuation as rain_attenuation

@@ -27,11 +27,11 @@ def double_knife_edge(
     curvature = 1 / lengths(tx_distance, "tx_distance") + 1 / lengths(rx_distance, "rx_distance")
     scale = np.sqrt(2 * curvature / wavelength)
     half, middle = lengths(width, "width") / 2, values(offset, "offset", read=metres)
-    field = sum(xr.apply_ufunc(_past_edge, scale * (half + side * middle)) for side in (1, -1))
+    field = sum(xr.apply_ufunc(past_edge, scale * (half + side * middle)) for side in (1, -1))
     return -20 * np.log10(np.abs(field))
 
 
-def _past_edge(depth: np.ndarray) -> np.ndarray:
+def past_edge(depth: np.ndarray) -> np.ndarray:
     """The field past a half-plane that covers the line by ``depth``, relative to free space."""
     from scipy.special import fresnel
 

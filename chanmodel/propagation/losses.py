@@ -135,10 +135,11 @@ class OutdoorToIndoor(LinkLoss):
 
 @dataclass(frozen=True)
 class Partition(LinkLoss):
-    """One wall of ``"clear glass"`` or ``"drywall"``, for ``"V"`` or ``"H"``. Repeat it for more.
+    """One wall, for ``"V"`` or ``"H"``. Repeat it for more.
 
-    The mean loss in dB of NYU WIRELESS TR 2022-001, Tables 2.6 and 2.7, linear in frequency
-    between 28, 73 and 140 GHz.
+    ``"clear glass"`` and ``"drywall"`` have the mean loss in dB of NYU WIRELESS TR 2022-001, Tables
+    2.6 and 2.7, linear in frequency between 28, 73 and 140 GHz. Its Tables 2.8 and 2.9 give others
+    at single frequencies, such as ``"steel door"``, ``"tinted glass"`` and ``"solid wood"``.
     """
 
     material: str
@@ -147,17 +148,27 @@ class Partition(LinkLoss):
 
     def __post_init__(self) -> None:
         name = str(self.material).casefold().replace("_", " ").replace("-", " ")
-        known = coefficients("obstacles")[self.kind]["materials"]
+        known = _partitions()
         self._set(
             material=choice("clear glass" if name == "glass" else name, "material", known),
             polarization=choice(self.polarization, "polarization", ("V", "H")),
         )
+        if self.polarization not in known[self.material]:
+            raise ChanmodelError(f'{self.material} was measured only with the polarization "V"')
 
     def at(self, frequency: float) -> Attenuation:
-        model, ghz = coefficients("obstacles")[self.kind], frequency / 1e9
-        warn_outside(ghz, model["frequency_ghz"], "GHz", f"the loss of {self.material}")
-        measured = model["materials"][self.material][self.polarization]
-        return Attenuation(fixed=float(np.interp(ghz, model["measured_at_ghz"], measured)))
+        wall, ghz = _partitions()[self.material], frequency / 1e9
+        warn_outside(ghz, wall["range"], "GHz", f"the loss of {self.material}")
+        return Attenuation(fixed=float(np.interp(ghz, wall["ghz"], wall[self.polarization])))
+
+
+def _partitions() -> dict[str, dict[str, Any]]:
+    model = coefficients("obstacles")["partition"]
+    bands = {"ghz": model["measured_at_ghz"], "range": model["frequency_ghz"]}
+    return {name: wall | bands for name, wall in model["materials"].items()} | {
+        name: wall | {"range": (0.9 * wall["ghz"][0], 1.1 * wall["ghz"][-1])}
+        for name, wall in model["surveyed"].items()
+    }
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ import xarray as xr
 from chanmodel.checking.arguments import choice
 from chanmodel.propagation.inputs import Values, coefficients, frequencies, values, warn_outside
 
-_ZERO_CELSIUS = 273.15  # K
-_VAPOUR_CONSTANT = 216.7  # g·K/(m³·hPa)
+ZERO_CELSIUS = 273.15  # K
+VAPOUR_CONSTANT = 216.7  # g·K/(m³·hPa)
 
 
 def gas_attenuation(
@@ -25,9 +25,9 @@ def gas_attenuation(
     """
     ghz = frequencies(frequency) / 1e9
     warn_outside(ghz, coefficients("gases")["frequency_ghz"], "GHz", "ITU-R P.676")
-    kelvin = values(temperature, "temperature (°C)", -100, 100) + _ZERO_CELSIUS
+    kelvin = values(temperature, "temperature (°C)", -100, 100) + ZERO_CELSIUS
     dry = values(dry_pressure, "dry_pressure (hPa)", 1e-6, 2000)
-    vapour = values(vapour_density, "vapour_density (g/m³)", 0, 600) * kelvin / _VAPOUR_CONSTANT
+    vapour = values(vapour_density, "vapour_density (g/m³)", 0, 600) * kelvin / VAPOUR_CONSTANT
     return 0.1820 * ghz * xr.apply_ufunc(_refractivity, ghz, 300 / kelvin, dry, vapour)
 
 
@@ -57,7 +57,7 @@ def moist_air(temperature: float, pressure: float, humidity: float) -> tuple[flo
     enhancement = 1 + 1e-4 * (7.2 + pressure * (0.0320 + 5.9e-6 * t**2))
     saturation = enhancement * 6.1121 * np.exp((18.678 - t / 234.5) * t / (t + 257.14))
     vapour = humidity / 100 * saturation
-    return pressure - vapour, _VAPOUR_CONSTANT * vapour / (t + _ZERO_CELSIUS)
+    return pressure - vapour, VAPOUR_CONSTANT * vapour / (t + ZERO_CELSIUS)
 
 
 def _refractivity(ghz: Values, theta: Values, dry: Values, vapour: Values) -> Values:
