@@ -39,7 +39,9 @@ from .propagation.losses import Rain as Rain
 from .simulate.corridors import corridor as corridor
 from .simulate.drops import generate as generate
 from .simulate.links import generate_links as generate_links
+from .simulate.obstacles import block as block
 from .simulate.profiles import cdl as cdl
 from .simulate.profiles import tdl as tdl
+from .simulate.rooms.source import room as room
 from .simulate.tracks import generate_track as generate_track
 from .version import __version__ as __version__

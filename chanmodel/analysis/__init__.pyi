@@ -2,10 +2,12 @@ from .comparing.comparison import compare as compare
 from .describing.clustering import spatial_lobes as spatial_lobes
 from .describing.clustering import time_clusters as time_clusters
 from .describing.coverage import sinr as sinr
+from .describing.density import kernel_power_density as kernel_power_density
 from .describing.k_means import k_power_means as k_power_means
 from .describing.resolution import resolve as resolve
 from .describing.spreads import statistics as statistics
 from .describing.sweeps import sweep_statistics as sweep_statistics
+from .describing.tracking import track_paths as track_paths
 from .fitting.calibration import calibrate as calibrate
 from .fitting.path_loss_fit import PathLossFit as PathLossFit
 from .fitting.path_loss_fit import fit_path_loss as fit_path_loss

@@ -39,6 +39,11 @@ class Config(Record):
     angle_spreads: Any = None
     mean_angles: Any = None
 
+    size: Any = None
+    materials: str | dict[str, Any] | None = None
+    bounces: Any = None
+    diffuse: StrictBool | None = None
+
     tx_positions: Any = None
     rx_positions: Any = None
     waypoints: Any = None
@@ -110,11 +115,13 @@ class Config(Record):
 
 def _beside(file: Path, keys: dict[str, Any]) -> dict[str, Any]:
     """The files that a config names are found from its own folder."""
-    for key in ("output", "tables", "wrap_shifts", *POSITIONS):
+    for key in ("output", "tables", "materials", "wrap_shifts", *POSITIONS):
         value = keys.get(key)
         if not isinstance(value, str) or (key == "tables" and value.strip().lower() in FAMILIES):
             continue
-        if key in ("output", "tables", "routes") or places.is_file_name(value):
+        if key == "materials" and not Path(value).suffix:
+            continue
+        if key in ("output", "tables", "routes", "materials") or places.is_file_name(value):
             keys[key] = str(file.parent / Path(value.strip()).expanduser())
     for end in ("tx", "rx"):
         if isinstance(keys.get(end), str):

@@ -14,6 +14,7 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage.streaming import VELOCITIES, Responses
 from chanmodel.simulate.arrangement import Arrangement, Sectored
 from chanmodel.simulate.links import Links
+from chanmodel.simulate.rooms.source import Room
 from chanmodel.simulate.run import Source
 
 _AS_GIVEN = ("normalize", "absolute_delay", "near_field")
@@ -28,7 +29,7 @@ def arrangement(config: Config, source: Source) -> Arrangement | None:
         for key, given in config.given(("tx_orientation", "rx_orientation")).items()
     }
     sectors = None
-    if config.sectors is not None and isinstance(source, Links):
+    if config.sectors is not None and isinstance(source, Links | Room):
         tilt = 0 if config.downtilt is None else notation.numbers(config.downtilt)
         sectors = Sectored(source, sector_angles(notation.bearings(config.sectors), tilt))
         site = orientations.get("tx", "random")
@@ -82,8 +83,8 @@ def _triples(given: Any, key: str, meaning: str, source: Source, role: str) -> n
     if values.size == 3 and values.shape[-1] == 3:
         return values.ravel()
     each = ""
-    if isinstance(source, Links):
-        record = source.record
+    if isinstance(source, Links | Room):
+        record = source.attrs
         users = record.get("n_rx", source.receivers["rx_index"].max() + 1)
         count, devices = (record["n_tx"], "sites") if role == "tx" else (users, "users")
         if values.shape == (count, 3):

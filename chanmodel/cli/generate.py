@@ -12,7 +12,7 @@ from chanmodel.cli.options import ANTENNA_HELP, Force, option, switch
 Text = str | None
 _DROPS, _MODEL, _SYSTEM = "Independent drops", "Model", "Links and tracks"
 _DEVICES, _RESPONSE, _OUTPUT = "Devices", "Responses", "Large runs"
-_PROFILES = "CDL and TDL"
+_PROFILES, _ROOMS = "CDL and TDL", "Rooms"
 
 
 def generate(
@@ -21,7 +21,7 @@ def generate(
         typer.Argument(
             metavar="SCENARIO FREQUENCY",
             help="InH, UMi, UMa, RMa or InF; for 38.901 also SMa, InH-mixed and InF-SL, -DL, -SH, "
-            "-DH or -HH; or a profile such as CDL-C or TDL-A. Then, say, 142GHz.",
+            "-DH or -HH; a profile such as CDL-C or TDL-A; room or open-area. Then, say, 142GHz.",
             show_default=False,
         ),
     ] = None,
@@ -55,7 +55,12 @@ def generate(
         Text, option("published, nyusim, calibrated, or your table file or folder.", panel=_MODEL)
     ] = None,
     polarized: Annotated[
-        bool | None, switch("Add the 2×2 polarization coupling.", "--polarized", panel=_MODEL)
+        bool | None,
+        switch(
+            "Add the 2×2 polarization coupling. Rooms have it by default.",
+            "--polarized/--no-polarized",
+            panel=_MODEL,
+        ),
     ] = None,
     path_loss: Annotated[
         Text, option("A measured preset, such as UMi-directional.", panel=_MODEL)
@@ -77,6 +82,16 @@ def generate(
     ] = None,
     mean_angles: Annotated[
         Text, option("Likewise: any of aod=0,zod=100,aoa=180,zoa=80.", panel=_PROFILES)
+    ] = None,
+    size: Annotated[Text, option("In m from the origin: 10x19x3.", panel=_ROOMS)] = None,
+    materials: Annotated[
+        Text, option("A set, such as lecture-room or living-room, or your file.", panel=_ROOMS)
+    ] = None,
+    bounces: Annotated[
+        int | None, option("The most reflections of a ray (2).", panel=_ROOMS)
+    ] = None,
+    diffuse: Annotated[
+        bool | None, switch("Add diffuse paths (yes).", "--diffuse/--no-diffuse", panel=_ROOMS)
     ] = None,
     bandwidth: Annotated[
         Text, option("Such as 800MHz. Adds the taps, cir.", panel=_RESPONSE)

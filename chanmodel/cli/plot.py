@@ -17,6 +17,7 @@ _KINDS = (
     "response",
     "coverage",
     "track",
+    "rays",
 )
 _SUFFIXES = (".png", ".pdf", ".svg", ".jpg", ".eps")
 _MOST_CHANNELS = 50_000
@@ -66,6 +67,7 @@ def plot(
             "cdf": lambda: pictures.cdf(many, statistic or "rms_delay_spread"),
             "response": lambda: pictures.response(one["cfr" if "cfr" in one else "cir"]),
             "coverage": lambda: pictures.coverage(stored),
+            "rays": lambda: pictures.rays(one),
             "track": lambda: pictures.track_profile(stored),
         }
         save_picture(draw[kind](), output, force)

@@ -1,7 +1,8 @@
-"""What ``chanmodel generate`` draws: drops, links, a track or a link-level profile."""
+"""What ``chanmodel generate`` draws: drops, links, a track, a room or a link-level profile."""
 
 from typing import Any
 
+from chanmodel.checking.arguments import seed_or_fresh
 from chanmodel.cli import models, notation, places
 from chanmodel.cli.config import POSITIONS, Config
 from chanmodel.errors import ChanmodelError
@@ -9,6 +10,7 @@ from chanmodel.io.readers.routes import read_routes
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.simulate import links, profiles, tracks
 from chanmodel.simulate.drops import Drops
+from chanmodel.simulate.rooms.source import Room, receivers_of
 from chanmodel.simulate.run import Source
 from chanmodel.simulate.settings import Settings
 
@@ -18,12 +20,17 @@ _READING = ("columns", "units")
 _CORRELATION = ("shadowing_distance", "los_distance", "cluster_distance")
 _NETWORK = ("consistency", "wrap", "wrap_shifts", "sectors")
 _SCALING = ("delay_spread", "k_factor", "angle_spreads", "mean_angles")
+_ROOM = ("size", "materials", "bounces", "diffuse")
+_PLACES = ("room", "open-area")
 _SCENARIO = ("condition", "tables", "path_loss", "tx_height", "rx_height")
 
 
 def source(config: Config, default_seed: int | None) -> Source:
     """Drops, links or a track, by which keys are set."""
     run_seed = default_seed if config.seed is None else config.seed
+    if str(config.scenario).lower().replace("_", "-").replace(" ", "-") in _PLACES:
+        return _room(config, run_seed)
+    config.forbid(_ROOM, "is for the scenarios room and open-area")
     if profiles.is_profile(config.scenario):
         return _profile(config, run_seed)
     config.forbid(_SCALING, "is for a profile, such as CDL-C or TDL-A")
@@ -50,15 +57,52 @@ def source(config: Config, default_seed: int | None) -> Source:
         config.tx_positions, "--tx-positions", config.tx_height, seed=settings.seed
     )
     if config.given(("waypoints", "routes")):
-        return _track(config, settings, tx)
+        waypoints, speed, times = _routes(config)
+        return tracks.along(settings, tx, waypoints, speed, config.interval, times, _wrap(config))
+    return links.Links.between(settings, tx, _users(config, tx, settings.seed), _wrap(config))
+
+
+def _users(config: Config, tx: Any, seed: int) -> Any:
     config.require(("rx_positions",), "or --waypoints or --routes for a track")
     config.forbid(_MOTION, "needs --waypoints or --routes")
     # The sites take the seed itself, and a disc of users must not fall on a disc of sites.
-    seed = settings.seed ^ places.is_layout(config.tx_positions, "disc")
-    rx = places.positions(
+    seed ^= places.is_layout(config.tx_positions, "disc")
+    return places.positions(
         config.rx_positions, "--rx-positions", config.rx_height, seed=seed, sites=tx
     )
-    return links.Links.between(settings, tx, rx, _wrap(config))
+
+
+def _room(config: Config, seed: Any) -> Source:
+    others = ("model", "condition", "tables", "path_loss", "consistency", "wrap", "wrap_shifts")
+    config.forbid(
+        others + _DROPS + _CORRELATION + _SCALING, f"has no meaning for {config.scenario}"
+    )
+    if str(config.scenario).lower() == "room":
+        config.require(("size",), "a room needs its x, y and z in m, as --size 10x19x3")
+    else:
+        config.forbid(("size",), "is for the scenario room")
+    config.require(("tx_positions",), "a file, or x,y,z")
+    if config.routes is None:
+        config.forbid(_READING, "is for the file of --routes")
+    seed = seed_or_fresh(seed)
+    tx = places.positions(config.tx_positions, "--tx-positions", config.tx_height, seed=seed)
+    if config.given(("waypoints", "routes")):
+        receivers = receivers_of(*_routes(config), config.interval)
+    else:
+        receivers = receivers_of(_users(config, tx, seed), None, None, None)
+    size = config.size
+    return Room.checked(
+        tx,
+        receivers,
+        config.frequency,
+        notation.sides(size.replace(",", "x")) if isinstance(size, str) else size,
+        config.materials,
+        2 if config.bounces is None else config.bounces,
+        config.diffuse is not False,
+        seed,
+        config.polarized or "polarized" not in config.model_fields_set,
+        [notation.loss(loss) for loss in config.losses],
+    )
 
 
 def _profile(config: Config, seed: Any) -> Source:
@@ -91,7 +135,8 @@ def _drops(config: Config, settings: Settings) -> Drops:
     return Drops.checked(settings, **config.given((*_DROPS, "tx_height", "rx_height")) | read)
 
 
-def _track(config: Config, settings: Settings, tx: Any) -> links.Links:
+def _routes(config: Config) -> tuple[Any, Any, Any]:
+    """The waypoints, and their speed or times."""
     config.forbid(("rx_positions",), "cannot go with --waypoints or --routes; keep one")
     config.require(("interval",), "a track needs the time between its snapshots, such as 10ms")
     speed, times = notation.each(config.speed), notation.each(config.waypoint_times)
@@ -121,7 +166,7 @@ def _track(config: Config, settings: Settings, tx: Any) -> links.Links:
         )
     if speed is not None:
         config.forbid(("waypoint_times",), "cannot go with --speed; keep one")
-    return tracks.along(settings, tx, waypoints, speed, config.interval, times, _wrap(config))
+    return waypoints, speed, times
 
 
 def _wrap(config: Config) -> Any:

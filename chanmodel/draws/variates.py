@@ -62,6 +62,7 @@ class Draw(IntEnum):
     ORIENTATION = 34
     CELLS = 35
     K_FACTOR = 36
+    ROOMS = 37
     MODEL = 40
 
 

@@ -167,16 +167,22 @@ def horn(
     *,
     bearing: float = 0,
     downtilt: float = 0,
+    slant: float = 0,
+    xpd: float | None = None,
 ) -> Antenna:
     """NYUSIM's horn, vertically polarized, from its half-power beamwidths in degrees.
 
     The peak gain is 0.7 · 41253 / (azimuth_hpbw · elevation_hpbw). The beam is Gaussian, and
-    never falls more than 30 dB.
+    never falls more than 30 dB. ``slant=90`` makes it horizontal. ``xpd`` adds cross-polar leakage:
+    two such horns, crossed, receive that many dB less. NYU's have 19.3, 28.9 and 44.2 dB at 28, 73
+    and 140 GHz (NYU WIRELESS TR 2022-001, Table 2.5).
     """
     wide = number(azimuth_hpbw, "azimuth_hpbw (degrees)", 0.01, 360)
     high = min(wide, 180) if elevation_hpbw is None else elevation_hpbw
     pattern = patterns.Horn(wide, number(high, "elevation_hpbw (degrees)", 0.01, 180))
-    return Antenna(pattern=pattern, bearing=bearing, downtilt=downtilt)
+    if xpd is not None:
+        pattern = patterns.LeakyHorn(wide, pattern.elevation_hpbw, number(xpd, "xpd (dB)", 1, 200))
+    return Antenna(pattern=pattern, bearing=bearing, downtilt=downtilt, slant=slant)
 
 
 def element_slants(antenna: Antenna) -> tuple[float, ...]:

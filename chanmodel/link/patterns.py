@@ -42,6 +42,19 @@ class Horn:
         return peak - np.minimum(40 * math.log10(2) * off_axis, 30)
 
 
+@dataclass(frozen=True)
+class LeakyHorn(Horn):
+    """A horn of which a crossed pair, face to face, receives ``xpd`` dB less than a matched one."""
+
+    xpd: float
+
+    def __call__(self, azimuth: np.ndarray, zenith: np.ndarray) -> Any:
+        # The two leaks add, so each horn has about half. In quadrature, no turn can undo them.
+        leak = math.tan(math.asin(10 ** (-self.xpd / 20)) / 2)
+        whole = 10 ** (super().__call__(azimuth, zenith) / 20) / math.hypot(1, leak)
+        return whole, 1j * leak * whole
+
+
 class Sampled:
     """A grid of gains in dBi, linear between its points and periodic in azimuth."""
 

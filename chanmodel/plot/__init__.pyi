@@ -5,5 +5,6 @@ from .ensemble import cdf as cdf
 from .ensemble import path_loss as path_loss
 from .ensemble import radar as radar
 from .page import overview as overview
+from .room import rays as rays
 from .system import coverage as coverage
 from .system import track_profile as track_profile

@@ -14,6 +14,7 @@ from chanmodel.dataset.reversal import reverse
 from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.dataset.sectors import as_sectors
 from chanmodel.simulate.links import Links
+from chanmodel.simulate.rooms.source import Room
 from chanmodel.simulate.run import as_array
 
 
@@ -24,7 +25,7 @@ class Sectored:
     They are drawn again for each sector, so that no block has to wait for another.
     """
 
-    links: Links
+    links: Links | Room
     angles: np.ndarray
 
     @property
@@ -55,7 +56,7 @@ class Sectored:
     def _per_site(self) -> int:
         return len(self.links.receivers["rx_position"])
 
-    def _links(self, rows: slice) -> Links:
+    def _links(self, rows: slice) -> Links | Room:
         link, _ = self._split(as_array(self.realizations[rows]))
         return dataclasses.replace(self.links, realizations=link)
 

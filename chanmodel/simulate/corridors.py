@@ -14,6 +14,8 @@ from chanmodel.dataset.vectors import angles_of, length, wrap_azimuth
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
 from chanmodel.propagation.inputs import carrier_hertz, lengths
+from chanmodel.propagation.surfaces import fresnel
+from chanmodel.simulate import images
 
 
 def corridor(
@@ -88,22 +90,15 @@ def _images(shape: dict[str, Any]) -> tuple[np.ndarray, ...]:
     rays = [(0.0, 0.0, 0, 0, 0)]
     width, height, y, z = (shape[key] for key in ("width", "height", "offset", "antenna_height"))
     for n in range(1, shape["bounces"] + 1):
-        first, other = (n + 1) // 2, n // 2  # bounces on the surface hit first, and on the other
+        first, other = images.hits(n)
         for side, to_wall, to_slab in ((1, width / 2 - y, height - z), (-1, width / 2 + y, z)):
             on_floor, on_ceiling = (other, first) if side > 0 else (first, other)
-            rays.append((side * (2 * other * width + 2 * to_wall * (n % 2)), 0, n, 0, 0))
+            rays.append((side * images.unfolded(n, width, to_wall, to_wall), 0, n, 0, 0))
             rays.append(
-                (0, side * (2 * other * height + 2 * to_slab * (n % 2)), 0, on_floor, on_ceiling)
+                (0, side * images.unfolded(n, height, to_slab, to_slab), 0, on_floor, on_ceiling)
             )
     rays.sort(key=lambda ray: abs(ray[0] + ray[1]))
     return tuple(np.array(column) for column in zip(*rays, strict=True))
-
-
-def _fresnel(cosine: np.ndarray, permittivity: float, transverse_magnetic: bool) -> np.ndarray:
-    """The reflection coefficient of a lossless surface; −1 at grazing incidence."""
-    inside = np.sqrt(permittivity - 1 + cosine**2)
-    outside = permittivity * cosine if transverse_magnetic else cosine
-    return (outside - inside) / np.maximum(outside + inside, 1e-300)
 
 
 def _channels(distance: np.ndarray, frequency: float, shape: dict[str, Any]) -> schema.Arrays:
@@ -115,9 +110,9 @@ def _channels(distance: np.ndarray, frequency: float, shape: dict[str, Any]) -> 
     amplitude = (
         wavelength
         / (4 * np.pi * travelled)
-        * _fresnel(cosine, shape["wall_permittivity"], False) ** on_walls
-        * _fresnel(cosine, shape["floor_permittivity"], True) ** on_floor
-        * _fresnel(cosine, shape["ceiling_permittivity"], True) ** on_ceiling
+        * fresnel(cosine, shape["wall_permittivity"], False) ** on_walls
+        * fresnel(cosine, shape["floor_permittivity"], True) ** on_floor
+        * fresnel(cosine, shape["ceiling_permittivity"], True) ** on_ceiling
     )
     total = (amplitude**2).sum(axis=1)
 

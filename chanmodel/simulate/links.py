@@ -13,7 +13,7 @@ from chanmodel.checking.arguments import choice, number
 from chanmodel.checking.conditions import for_each_condition
 from chanmodel.checking.units import Quantity, metres
 from chanmodel.dataset.padding import scatter
-from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
+from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.dataset.vectors import length
 from chanmodel.draws import fields
 from chanmodel.errors import ChanmodelError
@@ -21,25 +21,17 @@ from chanmodel.machine.resources import slices
 from chanmodel.models.pairs import CONSISTENCIES, Pairs, Purpose
 from chanmodel.models.protocol import Options, Spans, Tables
 from chanmodel.simulate import blending, wrapping
+from chanmodel.simulate.ends import ENDS, MOTION, PATH_ID, link_ends
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.positions import positions
-from chanmodel.simulate.run import Indices, as_array, deliver
+from chanmodel.simulate.run import Indices, deliver
 from chanmodel.simulate.settings import Settings
 
 _ENTRY_DISTANCE = 10.0  # m over which the loss of entering a building decorrelates; our default
 _PAIRS_AT_ONCE = 2**15
-_PATH_ID = Variable(PER_PATH, "int64", "1", "name of the path for as long as it lives")
-_ENDS = {
-    "tx_index": Variable(PER_CHANNEL, "int64", "1", "index of the transmitter", coordinate=True),
-    "rx_index": Variable(PER_CHANNEL, "int64", "1", "index of the receiver", coordinate=True),
-}
 _SITE = {
     "site_position": Variable(("realization", "xyz"), "float64", "m", "true position of the site")
-}
-_MOTION = {
-    "time": Variable(PER_CHANNEL, "float64", "s", "time along the track", coordinate=True),
-    "rx_velocity": Variable(("realization", "xyz"), "float64", "m/s", "receiver velocity"),
 }
 
 CorrelationDistance = Quantity | Mapping[str, Quantity]
@@ -177,9 +169,9 @@ class Links:
     @classmethod
     def recorded_in(cls, paths: xr.Dataset) -> Self:
         """The source of exactly the links that a dataset holds."""
-        motion = _MOTION if paths.attrs["generator"] == "generate_track" else {}
+        motion = MOTION if paths.attrs["generator"] == "generate_track" else {}
         site = _SITE if "wrap" in paths.attrs else {}
-        names = ("tx_position", "rx_position", *_ENDS, *motion, *site)
+        names = ("tx_position", "rx_position", *ENDS, *motion, *site)
         rows = {name: paths[name].to_numpy() for name in names}
         return cls(
             Settings.from_attrs(paths.attrs), None, rows, paths["realization"].to_numpy(), {}
@@ -191,9 +183,9 @@ class Links:
 
     @property
     def variables(self) -> dict[str, Variable]:
-        motion = _MOTION if "time" in self.receivers else {}
+        motion = MOTION if "time" in self.receivers else {}
         site = _SITE if self.shifts is not None or "site_position" in self.receivers else {}
-        return self.settings.variables | {"path_id": _PATH_ID} | _ENDS | motion | site
+        return self.settings.variables | {"path_id": PATH_ID} | ENDS | motion | site
 
     def count_paths(self, rows: slice) -> np.ndarray:
         parts = slices(rows.stop - rows.start, 2048)
@@ -214,14 +206,12 @@ class Links:
         )
 
     def _ends(self, rows: slice) -> Arrays:
-        if self.transmitters is None:
-            return {name: values[rows] for name, values in self.receivers.items()}
-        tx, rx = np.divmod(as_array(self.realizations[rows]), len(self.receivers["rx_position"]))
-        receiving = {name: values[rx] for name, values in self.receivers.items()}
-        sites = self.transmitters[tx]
-        images = wrapping.nearest_images(sites, receiving["rx_position"], self.shifts)
-        wrapped = {} if self.shifts is None else {"site_position": sites}
-        return receiving | {"tx_position": images, "tx_index": tx} | wrapped
+        ends = link_ends(self.transmitters, self.receivers, self.realizations, rows)
+        if self.shifts is None:
+            return ends
+        sites = ends["tx_position"]
+        images = wrapping.nearest_images(sites, ends["rx_position"], self.shifts)
+        return ends | {"tx_position": images, "site_position": sites}
 
     def _pairs(self, ends: Arrays) -> Pairs:
         return Pairs.of(self.settings.seed, ends, self.settings.consistency)

@@ -107,6 +107,13 @@ def routes(waypoints: Any, speed: Any, times: Any) -> dict[Any, Route]:
     return {user: make(given[user], paces[user], f"[{user!r}]") for user in given}
 
 
+def snapshot_interval(given: Any) -> float:
+    """The time between snapshots in s."""
+    if (step := seconds(given, "interval")) <= 0:
+        raise ChanmodelError(f"interval must be above 0 s, not {given!r}")
+    return step
+
+
 def snapshots(users: Mapping[Any, Route], step: float) -> Arrays:
     """Each user in turn, at those of the common instants that fall on its route."""
     origin = min(route.times[0] for route in users.values())

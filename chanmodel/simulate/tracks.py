@@ -7,13 +7,12 @@ from typing import Any
 
 import xarray as xr
 
-from chanmodel.checking.units import Quantity, seconds
-from chanmodel.errors import ChanmodelError
+from chanmodel.checking.units import Quantity
 from chanmodel.models.protocol import Options, Tables
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.links import CorrelationDistance, Links, with_distances
 from chanmodel.simulate.mean_loss import PathLoss
-from chanmodel.simulate.routes import Route, routes, snapshots
+from chanmodel.simulate.routes import Route, routes, snapshot_interval, snapshots
 from chanmodel.simulate.run import deliver
 from chanmodel.simulate.settings import Settings
 
@@ -92,9 +91,7 @@ def along(
     wrap: Any = None,
 ) -> Links:
     """The source of a track, from the arguments of ``generate_track``."""
-    users, step = routes(waypoints, speed, times), seconds(interval, "interval")
-    if step <= 0:
-        raise ChanmodelError(f"interval must be above 0 s, not {interval!r}")
+    users, step = routes(waypoints, speed, times), snapshot_interval(interval)
     record = {"generator": "generate_track", **_record(list(users.values())), "interval": step}
     if isinstance(waypoints, Mapping):
         record["users"] = json.dumps(list(map(str, users)))

@@ -24,6 +24,7 @@ ROUTE = [[9, 0, 1.5], [9, 6, 1.5]]
 SOURCES = {
     "drops": cm.generate("InH", 28e9, 7, **OPTIONS),
     "track": cm.generate_track("InH", 28e9, [0, 0, 2.5], ROUTE, speed=1, interval=1, **OPTIONS),
+    "room": cm.room([1, 1, 2], [[3, 4, 1], [7, 9, 1]], 60e9, size=(9, 10, 3), bounces=1, seed=3),
 }
 
 
@@ -98,7 +99,7 @@ def reloaded(paths):
 
 def rescaled(paths):
     with warnings.catch_warnings(action="ignore", category=cm.ChanmodelWarning):
-        return cm.rescale(paths.assign(los=~paths.los), 9, "30 ns")
+        return cm.rescale(paths.assign(los=paths.los | True), 9, "30 ns")
 
 
 def compared(paths):
@@ -113,12 +114,14 @@ def in_sionna(paths):
 
 def served_to_sionna(paths):
     peer("sionna")
-    return [tensor.numpy() for tensor in cm.io.sionna_channel(paths, **ARRAYS)(3, 2, 1e4)]
+    batch = 1 if "room" in paths.attrs else 3
+    return [tensor.numpy() for tensor in cm.io.sionna_channel(paths, **ARRAYS)(batch, 2, 1e4)]
 
 
 BUDGET = {"tx_power": 10, "bandwidth": 1e8, "noise_figure": 7}
 USES = {
     "compare": compared,
+    "block": lambda p: packed(cm.block(p, (2, 2), 1, model="screen")),
     "concatenate": lambda p: packed(cm.concatenate([p, p])),
     "directional": lambda p: packed(cm.directional(p, cm.horn(10), cm.horn(30))),
     "frequency_response": lambda p: cm.frequency_response(p, 1e9, 8, **ARRAYS),
@@ -135,6 +138,8 @@ USES = {
     "statistics of a sounder": lambda p: cm.statistics(p, 15, sounder="NYU"),
     "statistics": lambda p: cm.statistics(p, 15),
     "k_power_means": lambda p: packed(cm.analysis.k_power_means(p, 2)),
+    "kernel_power_density": lambda p: packed(cm.analysis.kernel_power_density(p)),
+    "track_paths": lambda p: packed(cm.analysis.track_paths(p, 0.1)),
     "spatial_lobes": lambda p: packed(cm.analysis.spatial_lobes(p, beamwidth=30)),
     "time_clusters": lambda p: packed(cm.analysis.time_clusters(p, 6e-9)),
     "sinr": lambda p: cm.analysis.sinr(p, **BUDGET),
@@ -145,6 +150,7 @@ USES = {
         name: drawn(getattr(cm.plot, name))
         for name in ("angular_spectrum", "cdf", "coverage", "delay_profile", "path_loss")
     },
+    "rays": lambda p: drawn(cm.plot.rays)(p) if "room" in p.attrs else None,
     "track_profile": lambda p: drawn(cm.plot.track_profile)(p) if "time" in p.coords else None,
 }
 SLOW = {

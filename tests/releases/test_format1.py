@@ -29,7 +29,7 @@ def assert_same_to_rounding(ours, theirs):
 
 DROPS = ["drops", "indoor", "factory", "rural", "published", "nyusim", "calibrated"]
 DROPS += ["tr38901_drops"]
-LINKS = ["links", "indoor_links", "region_links", "tr38901_links"]
+LINKS = ["links", "indoor_links", "region_links", "tr38901_links", "room", "room_route"]
 
 
 @pytest.mark.parametrize("name", [*DROPS, *LINKS, "track", "corridor"])
@@ -39,6 +39,13 @@ def test_a_dataset_opens_whole_and_regenerates(name):
         assert set(paths.variables) == set(raw.variables)
         assert set(paths.attrs) == set(raw.ncattrs()) - {"coordinates"}
     assert_same_to_rounding(cm.regenerate(paths), paths)
+
+
+def test_a_materials_file_gives_the_same_room():
+    route = {"speed": 1, "interval": 3, "size": (10, 19, 3), "bounces": 1, "seed": 1}
+    ends = (1, 1, 2.5), [(3, 4, 1), (7, 9, 1.2)]
+    ours = cm.room(*ends, 60e9, materials=FOLDER / "materials.toml", **route)
+    assert_same_to_rounding(ours, cm.load(FOLDER / "room_route.nc"))
 
 
 def test_a_store_opens_whole(tmp_path):

@@ -5,14 +5,13 @@ import functools
 import numpy as np
 import xarray as xr
 
+from chanmodel.analysis.describing import multipath_distance
 from chanmodel.analysis.describing.clustering import relabelled
 from chanmodel.checking.arguments import number, whole_number
-from chanmodel.dataset import masks, schema
+from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import per_realization
-from chanmodel.dataset.vectors import unit_vectors
 from chanmodel.draws.labels import by_first_arrival
 
-_NAMES = ("power", "delay", "aod", "zod", "aoa", "zoa")
 _MOST_ROUNDS = 100
 
 
@@ -36,7 +35,7 @@ def k_power_means(
         max_clusters: The most to try.
         delay_weight: The weight of delay against direction.
     """
-    schema.require(paths, *_NAMES)
+    schema.require(paths, *multipath_distance.NAMES)
     fixed = None if n_clusters is None else whole_number(n_clusters, "n_clusters", 1, 1000)
     most = whole_number(max_clusters, "max_clusters", 1, 1000)
     weight = number(delay_weight, "delay_weight", least=0)
@@ -44,15 +43,10 @@ def k_power_means(
 
 
 def _clustered(fixed: int | None, most: int, delay_weight: float, paths: xr.Dataset) -> xr.Dataset:
-    arrays = np.stack([paths[name].to_numpy() for name in _NAMES], axis=1)
     cluster = np.full(paths["power"].shape, -1)
-    for row, (channel, present) in enumerate(zip(arrays, masks.present(paths), strict=True)):
-        if not present.any():
-            continue
-        power, delay, aod, zod, aoa, zoa = channel[:, present]
-        power, excess = np.maximum(power, 1e-30), delay - delay.min()
-        scaled = delay_weight * excess * excess.std() / max(excess.max() ** 2, 1e-300)
-        points = np.column_stack([unit_vectors(aod, zod) / 2, unit_vectors(aoa, zoa) / 2, scaled])
+    for row, present, channel in multipath_distance.channels(paths):
+        power = np.maximum(channel[0], 1e-30)
+        points = multipath_distance.points(channel, delay_weight)
         counts = [fixed] if fixed else range(2, min(most, len(power) // 2) + 1) or [1]
         cluster[row, present] = _best([_k_means(points, power, k) for k in counts], points, power)
     return relabelled(paths, "k_power_means", cluster=cluster)

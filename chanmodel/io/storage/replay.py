@@ -15,12 +15,14 @@ from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
 from chanmodel.simulate.links import Links
 from chanmodel.simulate.profiles import ProfileDrops
+from chanmodel.simulate.rooms.source import Room
 from chanmodel.simulate.run import Run, Source, require_room_for
 
 _SOURCES: dict[str, Callable[[xr.Dataset], Source]] = {
     "generate": Drops.recorded_in,
     "generate_links": Links.recorded_in,
     "generate_track": Links.recorded_in,
+    "room": Room.recorded_in,
     "cdl": ProfileDrops.recorded_in,
     "tdl": ProfileDrops.recorded_in,
 }
@@ -68,7 +70,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     except KeyError as error:
         raise ChanmodelError(f"the dataset has lost its record of {error}") from error
     _require_same_draws(paths, batch)
-    if generator in ("cdl", "tdl") and "resolve" not in names:
+    if generator in ("cdl", "tdl", "room") and "resolve" not in names:
         _require_same_rays(paths, batch)
     for bandwidth in (argument for name, argument in steps if name == "resolve"):
         paths = resolve(paths, bandwidth)
@@ -111,7 +113,7 @@ def _require_same_draws(remade: xr.Dataset, given: xr.Dataset) -> None:
 
 
 def _require_same_rays(remade: xr.Dataset, given: xr.Dataset) -> None:
-    """A profile has no shadowing, so the rays that were kept must be among those drawn again."""
+    """Profiles and rooms have no shadowing, so the rays kept must be among those drawn again."""
     if is_lazy(given):
         return
     for name in {"delay", "phase"} & set(given.data_vars):

@@ -1,0 +1,30 @@
+"""Who is at the two ends of each link."""
+
+import numpy as np
+
+from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
+from chanmodel.simulate.run import Indices, as_array
+
+PATH_ID = Variable(PER_PATH, "int64", "1", "name of the path for as long as it lives")
+ENDS = {
+    "tx_index": Variable(PER_CHANNEL, "int64", "1", "index of the transmitter", coordinate=True),
+    "rx_index": Variable(PER_CHANNEL, "int64", "1", "index of the receiver", coordinate=True),
+}
+MOTION = {
+    "time": Variable(PER_CHANNEL, "float64", "s", "time along the track", coordinate=True),
+    "rx_velocity": Variable(("realization", "xyz"), "float64", "m/s", "receiver velocity"),
+}
+
+
+def link_ends(
+    transmitters: np.ndarray | None, receivers: Arrays, realizations: Indices, rows: slice
+) -> Arrays:
+    """The variables that place some links, transmitter-major.
+
+    With no ``transmitters``, ``receivers`` describe whole links already.
+    """
+    if transmitters is None:
+        return {name: values[rows] for name, values in receivers.items()}
+    tx, rx = np.divmod(as_array(realizations[rows]), len(receivers["rx_position"]))
+    receiving = {name: values[rx] for name, values in receivers.items()}
+    return receiving | {"tx_position": transmitters[tx], "tx_index": tx}

@@ -1,0 +1,238 @@
+"""An obstacle placed on the paths of a dataset."""
+
+import functools
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import xarray as xr
+
+from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres, seconds
+from chanmodel.dataset import devices, masks, schema
+from chanmodel.dataset.blockwise import per_realization, row_blocks
+from chanmodel.dataset.vectors import length, unit_vectors
+from chanmodel.errors import ChanmodelError
+from chanmodel.machine.resources import require_memory
+from chanmodel.propagation import blockers
+from chanmodel.propagation.inputs import lengths
+from chanmodel.simulate.ends import MOTION
+from chanmodel.simulate.rooms.specular import Images
+
+_PLACED = ("aod", "zod", "aoa", "zoa", "tx_position", "rx_position")
+_LOSS = schema.Variable(schema.PER_CHANNEL, "float64", "dB", "blockage part of the path loss")
+_POSITION = "obstacle_position"
+# Between these clearances, as Fresnel's parameter, the remaining ripple fades to nothing.
+_FADE = (20.0, 40.0)
+_STRAIGHT = 1e-3  # of its length: how near to the receiver a direct path must end
+
+
+@dataclass(frozen=True)
+class _Obstacle:
+    width: float
+    height: float
+    model: str
+    beams: blockers.Beamwidths
+
+
+@dataclass(frozen=True)
+class _Box:
+    """The room that a dataset records. Any other has only the ground."""
+
+    size: tuple[float, ...] = (0, 0, 0)
+    closed: tuple[bool, ...] = (False,) * 6
+    bounces: int = 0
+
+    @classmethod
+    def of(cls, paths: xr.Dataset) -> Self:
+        room = json.loads(paths.attrs.get("room", "{}"))
+        if not room.get("size"):
+            return cls()
+        faces = json.loads(paths.attrs["materials"])["faces"]
+        return cls(tuple(room["size"]), tuple(face is not None for face in faces), room["bounces"])
+
+    def height_of(self, unfolded: np.ndarray) -> np.ndarray:
+        if not self.closed[-1]:
+            return np.abs(unfolded)
+        return self.size[2] - np.abs(unfolded % (2 * self.size[2]) - self.size[2])
+
+
+def block(
+    paths: xr.Dataset,
+    position: Any,
+    width: Quantity = 0.3,
+    height: Quantity = 1.7,
+    model: str = "knife_edge",
+    *,
+    velocity: Any = None,
+    times: Any = None,
+    beamwidth: Any = None,
+) -> xr.Dataset:
+    """The channels with an obstacle that stands or walks on the ground; lazy if ``paths`` is.
+
+    Paths that pass it change in power and phase, and keep their delays and angles. The change in
+    received power goes into ``path_loss`` and ``blockage_loss``. Direct paths and a room's rays are
+    followed all the way. Any other path is taken as straight for half its length from each
+    antenna. Call it again for each further obstacle.
+
+    Args:
+        paths: A path dataset with positions, or a selection of one.
+        position: (x, y) in m, or one for each realization. A third coordinate is not used.
+        width: In m. The obstacle shows it to every path.
+        height: In m.
+        model: As for ``propagation.blocker_loss``.
+        velocity: (vx, vy) in m/s; ``position`` is then that at time 0. A track has its own times.
+        times: In s. Each channel is repeated at every one, and gains the coordinate ``time``;
+            ``position`` may then have a row for each time.
+        beamwidth: In degrees, one number or (tx, rx), of horns that look along the blocked path.
+    """
+    schema.require(paths, "delay", "power", "phase", "path_loss", *_PLACED)
+    if lacking := {"distance", "aod", "aoa", *_PLACED[4:]} & set(schema.unmeasured(paths)):
+        raise ChanmodelError(
+            f"these paths have no known {', '.join(sorted(lacking))}, so it cannot be told which "
+            "pass the obstacle"
+        )
+    schema.carrier(paths)
+    wide, high = (
+        float(lengths(metres(v, n), n)) for v, n in ((width, "width"), (height, "height"))
+    )
+    obstacle = _Obstacle(wide, high, blockers.model_named(model), blockers.beamwidths(beamwidth))
+    batch, place = schema.batched(schema.without_responses(paths)), _on_ground(position, "position")
+    if times is not None:
+        instants = np.atleast_1d(finite_array(times, "times", seconds))
+        if place.shape == (len(instants), 2):
+            place = np.tile(place, (batch.sizes["realization"], 1))
+        batch = _repeated(batch, instants)
+    count = batch.sizes["realization"]
+    if place.shape not in ((2,), (count, 2)):
+        raise ChanmodelError(
+            f"position has {len(place)} rows for {count:,} realizations; give one (x, y), one for "
+            "each realization, or times with a row for each"
+        )
+    if velocity is not None:
+        if "time" not in batch.coords:
+            raise ChanmodelError(
+                "these channels have no time for the obstacle to walk in; give times"
+            )
+        speed = _on_ground(velocity, "velocity")
+        if speed.ndim > 1:
+            raise ChanmodelError("velocity must be one (vx, vy); for a route, give its positions")
+        place = place + np.outer(batch["time"], speed)
+    placed = batch.assign({_POSITION: (("realization", "xy"), np.broadcast_to(place, (count, 2)))})
+    result = per_realization(functools.partial(_blocked, obstacle), placed)
+    result = result.assign_attrs(schema.processed(paths.attrs, f"block {obstacle.model}"))
+    return (
+        result if "realization" in paths.dims or times is not None else result.isel(realization=0)
+    )
+
+
+def _on_ground(given: Any, name: str) -> np.ndarray:
+    points = finite_array(given, name, metres)
+    if points.ndim not in (1, 2) or points.shape[-1] not in (2, 3):
+        raise ChanmodelError(f"{name} has shape {points.shape}; give x and y, in m")
+    return points[..., :2]
+
+
+def _repeated(paths: xr.Dataset, times: np.ndarray) -> xr.Dataset:
+    if "time" in paths.coords:
+        raise ChanmodelError("these channels have times of their own; leave times out")
+    if times.ndim > 1 or not times.size or (np.diff(times) <= 0).any():
+        raise ChanmodelError("times must be one ascending list, in s")
+    count = paths.sizes["realization"]
+    if not paths.chunks:
+        require_memory(3 * paths.nbytes * len(times), "these snapshots", "give fewer times")
+    repeated = paths.isel(realization=np.repeat(np.arange(count), len(times)))
+    return repeated.assign_coords(
+        realization=("realization", np.arange(count * len(times)), schema.REALIZATION.attrs),
+        time=("realization", np.tile(times, count), MOTION["time"].attrs),
+    )
+
+
+def _blocked(obstacle: _Obstacle, paths: xr.Dataset) -> xr.Dataset:
+    blocks = [_changes(obstacle, block) for block in row_blocks(paths)]
+    changed = {name: np.concatenate([block[name] for block in blocks]) for name in blocks[0]}
+    loss = changed.pop("loss")
+    earlier = paths["blockage_loss"].to_numpy() if "blockage_loss" in paths else 0
+    changed["path_loss"] = paths["path_loss"].to_numpy() + loss
+    variables = {
+        n: paths[n].variable.copy(data=v.astype(paths[n].dtype)) for n, v in changed.items()
+    }
+    result = paths.drop_vars(_POSITION).assign(variables)
+    return result.assign(blockage_loss=(_LOSS.dims, earlier + loss, _LOSS.attrs))
+
+
+def _changes(obstacle: _Obstacle, paths: xr.Dataset) -> schema.Arrays:
+    present = masks.present(paths)
+    both = "polarization" in paths and obstacle.model in blockers.METAL
+    from_tx, is_whole = _field(obstacle, paths, "tx", present, both)
+    from_rx, _ = _field(obstacle, paths, "rx", present & ~is_whole, both)
+    # The two halves of a nearly straight path overlap, and must not meet the obstacle twice.
+    at_rx = np.abs(from_rx[0] - 1) > np.abs(from_tx[0] - 1)
+    field = np.where(at_rx, from_rx, from_tx)
+    power = paths["power"].to_numpy().astype(np.float64)
+    left = power * np.abs(field[0]) ** 2
+    before, after = (np.where(present, p, 0).cumsum(axis=1)[:, -1] for p in (power, left))
+    share = np.divide(after, before, out=np.ones_like(after), where=after > 0)
+    phase = paths["phase"].to_numpy()
+    changes = {
+        "power": left / share[:, None],
+        "phase": np.where(field[0] == 1, phase, schema.wrap_phase(phase + np.angle(field[0]))),
+        "loss": 0 - 10 * np.log10(share),
+    }
+    if both:
+        scale = np.stack([np.ones_like(field[0]), field[1] / field[0]], axis=-1)
+        scale = np.where(at_rx[..., None, None], scale[..., :, None], scale[..., None, :])
+        changes["polarization"] = paths["polarization"].to_numpy() * scale
+    return changes
+
+
+def _field(
+    obstacle: _Obstacle, paths: xr.Dataset, end: str, present: np.ndarray, both: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Each path's V field, or both, as seen from one end; and which paths were followed whole."""
+    row, slot = np.nonzero(present)
+    towards = unit_vectors(*(paths[name].to_numpy()[present] for name in devices.ANGLES[end]))
+    here, there = (paths[f"{e}_position"].to_numpy()[row] for e in (end, devices.OTHER[end]))
+    travelled = paths["delay"].to_numpy()[present] * SPEED_OF_LIGHT
+    is_whole = length(here + travelled[:, None] * towards - there) < _STRAIGHT * travelled
+    if "bounces" in paths:
+        is_whole |= paths["bounces"].to_numpy()[present] >= 0
+    reach = travelled * np.where(is_whole, 1, 0.5)
+    box = _Box.of(paths)
+    beams = obstacle.beams if end == "tx" else obstacle.beams[::-1]
+    level = np.maximum(np.hypot(towards[:, 0], towards[:, 1]), 1e-9)
+    heading, wavelength = towards[:, :2] / level[:, None], SPEED_OF_LIGHT / schema.carrier(paths)
+    field = np.ones((1 + both, *present.shape), complex)
+    for image in _images(paths[_POSITION].to_numpy(), box):
+        x, y = (image[row] - here[:, :2]).T
+        along, aside = (
+            (x * heading[:, 0] + y * heading[:, 1]) / level,
+            y * heading[:, 0] - x * heading[:, 1],
+        )
+        met = np.flatnonzero((along > 0) & (along < reach))
+        before, after = along[met], travelled[met] - along[met]
+        scale = np.sqrt(2 * (1 / before + 1 / after) / wavelength)
+        clearance = (np.abs(aside[met]) - obstacle.width / 2) * scale
+        near = clearance < _FADE[1]
+        met, before, after, clearance = met[near], before[near], after[near], clearance[near]
+        z = box.height_of(here[met, 2] + before * towards[met, 2])
+        if obstacle.model == "cylinder":  # an antenna within it touches it
+            before, after = (np.maximum(d, 0.501 * obstacle.width) for d in (before, after))
+        edges = [(obstacle.height + side * z) * level[met] for side in (-1, 1)]  # and its image's
+        place = np.broadcast_arrays(wavelength, before, after, obstacle.width, aside[met], *edges)
+        crossing = blockers.Crossing(beams, *place)
+        for is_h in range(1 + both):
+            change = crossing.field(obstacle.model, bool(is_h)) - 1
+            field[is_h, row[met], slot[met]] *= 1 + change * np.interp(clearance, _FADE, (1, 0))
+    whole = np.zeros_like(present)
+    whole[present] = is_whole
+    return field, whole
+
+
+def _images(place: np.ndarray, box: _Box) -> Iterator[np.ndarray]:
+    """The obstacle, and its mirror images in a room's walls, which an unfolded ray meets."""
+    size = np.array(box.size[:2])
+    for counts in np.unique(Images.up_to(box.bounces, box.closed).counts[:, :2], axis=0):
+        yield counts * size + np.where(counts % 2, size - place, place)
