@@ -175,6 +175,8 @@ def _geometry(paths: xr.Dataset) -> Findings:
     yield "delay must be absolute, so at least distance/c", early, delay
     if paths.attrs.get("generator") in ("cdl", "tdl") or not paths.sizes["path"]:
         return  # a profile's angles are its table's, wherever the ends stand
+    if "resolve" in paths.attrs.get("processing", ""):
+        return  # if the direct path was masked, a ray of the same delay has moved to its slot
     direct = paths["los"].data & present[:, 0] & (delay[:, 0] <= flight[:, 0] * (1 + 1e-12))
     for end, sign, way in (("tx", 1, "at the receiver"), ("rx", -1, "at the transmitter")):
         azimuth, zenith = devices.ANGLES[end]
