@@ -12,10 +12,12 @@ from typing import Annotated
 import typer
 
 from chanmodel.cli import compare, export, fit, generate, info, plot, tables, validate
+from chanmodel.cli.placeholders import Command, Group
 from chanmodel.errors import ChanmodelError, ChanmodelWarning
 from chanmodel.version import __version__
 
 app = typer.Typer(
+    cls=Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -33,7 +35,7 @@ for command in (
     validate.calibrate,
 ):
     needs_arguments = command in (generate.generate, plot.plot, export.export, compare.compare)
-    app.command(no_args_is_help=needs_arguments)(command)
+    app.command(cls=Command, no_args_is_help=needs_arguments)(command)
 app.add_typer(fit.app, name="fit")
 
 
@@ -47,7 +49,7 @@ def _print_version(asked: bool) -> None:
 def _options(
     version: Annotated[
         bool,
-        typer.Option("--version", metavar=" ", callback=_print_version, help="Print the version."),
+        typer.Option("--version", callback=_print_version, help="Print the version."),
     ] = False,
 ) -> None:
     """mmWave and sub-THz radio channels from NYUSIM's TCSL model and from 3GPP TR 38.901."""

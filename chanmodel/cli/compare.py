@@ -10,6 +10,7 @@ import typer
 from chanmodel.cli.markdown import markdown
 from chanmodel.cli.options import Force, Json, Plot, option, switch
 from chanmodel.cli.plot import check_picture, save_picture
+from chanmodel.cli.sounders import SounderText, sounder_of
 from chanmodel.errors import ChanmodelError, warn
 
 Text = str | None
@@ -28,7 +29,7 @@ def compare(
         float | None, option("How often equal models may fail, over all statistics (0.001).")
     ] = None,
     dynamic_range: Annotated[float | None, option("Ignore paths this many dB down.")] = None,
-    sounder: Annotated[Text, option("See the paths through NYU or USC.")] = None,
+    sounder: SounderText = None,
     skip: Annotated[Texts, option("A statistic to leave out. Repeatable.")] = None,
     n: Annotated[int | None, option("Use a file's first N channels (20,000).", "-n", "--n")] = None,
     as_json: Json = False,
@@ -38,7 +39,7 @@ def compare(
     model: Annotated[Text, option("tcsl, or 38.901 with any options.", panel=_MODEL)] = None,
     tables: Annotated[Text, option("A family, a file or a folder.", panel=_MODEL)] = None,
     path_loss: Annotated[Text, option("A measured preset.", panel=_MODEL)] = None,
-    losses: Annotated[Texts, option("Repeatable.", "--loss", metavar="LOSS", panel=_MODEL)] = None,
+    losses: Annotated[Texts, option("Repeatable.", "--loss", panel=_MODEL)] = None,
     tx_height: Annotated[Text, option("In m. By default the file's.", panel=_MODEL)] = None,
     rx_height: Annotated[Text, option("Likewise.", panel=_MODEL)] = None,
     delay_spread: Annotated[Text, option("Of a CDL or a TDL.", panel=_MODEL)] = None,
@@ -50,12 +51,8 @@ def compare(
     ] = False,
     tx_power: Annotated[float | None, option("In dBm.", panel=_READING)] = None,
     sheet: Annotated[Text, option("The name of a workbook's sheet.", panel=_READING)] = None,
-    columns: Annotated[
-        Texts, option("Repeatable: delay=tau.", "--column", metavar="KEY=NAME", panel=_READING)
-    ] = None,
-    units: Annotated[
-        Texts, option("Repeatable: delay=ns.", "--unit", metavar="KEY=UNIT", panel=_READING)
-    ] = None,
+    columns: Annotated[Texts, option("Repeatable: delay=tau.", "--column", panel=_READING)] = None,
+    units: Annotated[Texts, option("Repeatable: delay=ns.", "--unit", panel=_READING)] = None,
     decimal: Annotated[Text, option("The decimal mark, if in doubt.", panel=_READING)] = None,
 ) -> None:
     """Test whether two files, or a file and a model, differ. Exits with 1 if they do.
@@ -102,7 +99,10 @@ def compare(
         sides, matched = (first, _read(other, most, links, reading)), []
         labels = [file.name, other.name] if file.name != other.name else [str(file), str(other)]
     result = comparison.compare(
-        *sides, dynamic_range=dynamic_range, sounder=sounder, skip=[*matched, *(skip or [])]
+        *sides,
+        dynamic_range=dynamic_range,
+        sounder=sounder_of(sounder),
+        skip=[*matched, *(skip or [])],
     )
     different = comparison.differing(result, rate)
     if as_json:

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated, Any
 
-from chanmodel.cli.options import ANTENNA_HELP, Channels, Force, option
+from chanmodel.cli.options import ANTENNA_HELP, Channels, Force, option, switch
 
 
 def export(
@@ -11,7 +11,7 @@ def export(
     to: Annotated[
         str, option("csv, matlab, quadriga or sionna (a file); deepmimo, ns3 or nyusim (a folder).")
     ],
-    output: Annotated[Path, option("That file or folder.", "-o", "--output")],
+    output: Annotated[Path, option("That file or folder.", "-o", "--output", metavar="PATH")],
     tx: Annotated[
         str | None, option(f"For quadriga, sionna and nyusim: an antenna, {ANTENNA_HELP}")
     ] = None,
@@ -23,7 +23,7 @@ def export(
     times: Annotated[str | None, option("For sionna: instants, as for generate.")] = None,
     velocity: Annotated[str | None, option("With --times: the receivers' vx,vy,vz in m/s.")] = None,
     tx_velocity: Annotated[str | None, option("Likewise, the transmitters'.")] = None,
-    near_field: Annotated[bool, option("For sionna: spherical waves.", "--near-field")] = False,
+    near_field: Annotated[bool, switch("For sionna: spherical waves.", "--near-field")] = False,
     direction: Annotated[str | None, option("For sionna: downlink or uplink.")] = None,
     force: Force = False,
 ) -> None:

@@ -7,12 +7,15 @@ from typing import Annotated, Any
 import typer
 
 from chanmodel.cli.options import Force, Json, Plot, option, switch
+from chanmodel.cli.placeholders import Command, Group
 from chanmodel.cli.plot import check_picture, save_picture
 from chanmodel.cli.sounders import SounderText, sounder_of
 from chanmodel.errors import ChanmodelError, warn
 
 app = typer.Typer(
-    no_args_is_help=True, help="Fit path loss, radar gains or a whole table to measurements."
+    cls=Group,
+    no_args_is_help=True,
+    help="Fit path loss, radar gains or a whole table to measurements.",
 )
 
 _READING = "Reading the file"
@@ -21,13 +24,11 @@ Frequency = Annotated[str | None, option("Such as 142GHz, unless the file gives 
 Sheet = Annotated[str | None, option("The name of a workbook's sheet.", panel=_READING)]
 Columns = Annotated[
     list[str] | None,
-    option(
-        "Repeatable, such as path_loss='Omni PL'.", "--column", metavar="KEY=NAME", panel=_READING
-    ),
+    option("Repeatable, such as path_loss='Omni PL'.", "--column", panel=_READING),
 ]
 Units = Annotated[
     list[str] | None,
-    option("Repeatable, such as delay=ns.", "--unit", metavar="KEY=UNIT", panel=_READING),
+    option("Repeatable, such as delay=ns.", "--unit", panel=_READING),
 ]
 Decimal = Annotated[str | None, option("The decimal mark, where it is in doubt.", panel=_READING)]
 Outages = Annotated[
@@ -39,7 +40,7 @@ MaxLoss = Annotated[
 ]
 
 
-@app.command("path-loss", no_args_is_help=True)
+@app.command("path-loss", cls=Command, no_args_is_help=True)
 def path_loss(
     file: File,
     frequency: Frequency = None,
@@ -124,7 +125,7 @@ def path_loss(
         save_picture(draw(links, fits), plot, force)
 
 
-@app.command(no_args_is_help=True)
+@app.command(cls=Command, no_args_is_help=True)
 def radar(
     file: File,
     frequency: Annotated[str, option("Such as 122GHz.")],
@@ -174,7 +175,7 @@ def radar(
         save_picture(ax, plot, force)
 
 
-@app.command(no_args_is_help=True)
+@app.command(cls=Command, no_args_is_help=True)
 def table(
     file: Annotated[
         Path,

@@ -25,13 +25,11 @@ def generate(
             show_default=False,
         ),
     ] = None,
-    output: Annotated[
-        Text, option("Ends in .nc or .zarr.", "-o", "--output", metavar="FILE")
-    ] = None,
+    output: Annotated[Text, option("Ends in .nc or .zarr.", "-o", "--output")] = None,
     seed: Annotated[int | None, option("Without one, a fresh seed is drawn and printed.")] = None,
     config: Annotated[
         Path | None,
-        option("A TOML file with these options as keys. Flags override it.", metavar="FILE"),
+        option("A TOML file with these options as keys. Flags override it."),
     ] = None,
     force: Force = False,
     n: Annotated[Text, option("Number of channels (1).", "-n", "--n", panel=_DROPS)] = None,
@@ -71,7 +69,6 @@ def generate(
             "Repeatable: atmosphere, atmosphere:humidity=80 (%), rain:25 (mm/h), foliage:8 (m), "
             "outdoor-to-indoor:low, partition:drywall, blockage:15 (degrees). Replaces a config's.",
             "--loss",
-            metavar="LOSS",
             panel=_MODEL,
         ),
     ] = None,
@@ -147,7 +144,6 @@ def generate(
         Text,
         option(
             "A table of user, time, x, y and z, such as SUMO's. Gives a track.",
-            metavar="FILE",
             panel=_SYSTEM,
         ),
     ] = None,
@@ -194,7 +190,6 @@ def generate(
             "Exchange the ends, before the responses: --tx is then the user's antenna.",
             "--reverse",
             "--uplink",
-            metavar=" ",
             panel=_DEVICES,
         ),
     ] = None,

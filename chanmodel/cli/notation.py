@@ -78,7 +78,17 @@ def _element(text: str) -> Any:
         return text
     from chanmodel.io.readers.antenna_patterns import read_pattern
 
-    return read_pattern(text)
+    try:
+        return read_pattern(text)
+    except ChanmodelError as error:
+        # The reader's remedies are keywords that element= cannot pass.
+        cause, *remedy = str(error).rsplit("; ", 1)
+        if not re.search(r"\w=", "".join(remedy)):
+            raise
+        raise ChanmodelError(
+            f"{cause}; for element=, head the columns 'azimuth', 'horizontal (dBi)', 'elevation' "
+            "and 'vertical (dBi)'. In Python, cm.io.read_pattern takes other layouts"
+        ) from None
 
 
 def sides(given: Any) -> list[Any]:

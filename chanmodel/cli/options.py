@@ -7,7 +7,7 @@ import typer
 
 
 def option(help: str, *names: str, metavar: str | None = None, panel: str | None = None) -> Any:
-    """An option whose help says its default in words."""
+    """An option whose help says its default in words. placeholders.py has the usual metavar."""
     return typer.Option(
         *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False
     )
@@ -15,12 +15,12 @@ def option(help: str, *names: str, metavar: str | None = None, panel: str | None
 
 def switch(help: str, name: str, panel: str | None = None) -> Any:
     """An option that takes no value."""
-    return option(help, name, metavar=" ", panel=panel)
+    return option(help, name, panel=panel)
 
 
 ANTENNA_HELP = (
-    "such as ura:8x8, ula:4, horn:10, panels:1x2x4x4,panel_spacing=2.5 or "
-    "ura:4x4,polarization=VH,element=38.901,downtilt=10."
+    "such as ura:8x8, ula:4, horn:10 or panels:1x2x4x4,panel_spacing=2.5. Keywords follow "
+    "commas: ura:4x4,polarization=VH, and likewise element=38.901 or downtilt=10."
 )
 
 Channels = Annotated[
@@ -28,6 +28,4 @@ Channels = Annotated[
 ]
 Force = Annotated[bool, switch("Replace an existing output.", "--force")]
 Json = Annotated[bool, switch("Print JSON.", "--json")]
-Plot = Annotated[
-    Path | None, option("Also save a picture (.png, .pdf or .svg).", "--plot", metavar="FILE")
-]
+Plot = Annotated[Path | None, option("Also save a picture (.png, .pdf or .svg).", "--plot")]

@@ -9,8 +9,8 @@ from chanmodel.errors import ChanmodelError
 SounderText = Annotated[
     str | None,
     option(
-        "The equipment: NYU, USC, fields such as bandwidth=1GHz,beamwidth=8,dynamic_range=25,"
-        "max_loss=150,rx_scan=180x8, or both as in NYU:max_loss=145.",
+        "The equipment: NYU, USC, fields as in bandwidth=1GHz,beamwidth=8, or both as in "
+        "NYU:max_loss=145. Other fields include dynamic_range=25 and rx_scan=180x8.",
         "--sounder",
     ),
 ]

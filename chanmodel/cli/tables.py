@@ -14,7 +14,11 @@ if TYPE_CHECKING:
 def tables(
     which: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[SCENARIO CONDITION FREQUENCY]", show_default=False),
+        typer.Argument(
+            metavar="SCENARIO CONDITION FREQUENCY",
+            help="Such as UMi LOS 142GHz.",
+            show_default=False,
+        ),
     ] = None,
     source: Annotated[
         str | None, option("A family, or your table file or folder.", "--tables")

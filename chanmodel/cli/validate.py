@@ -86,7 +86,8 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
 
 
 def calibrate(
-    output: Annotated[Path, option("The folder to write.", "-o", "--output")], force: Force = False
+    output: Annotated[Path, option("The folder to write.", "-o", "--output", metavar="FOLDER")],
+    force: Force = False,
 ) -> None:
     """Rebuild the calibrated family from the published tables and the measured statistics."""
     from chanmodel.analysis.fitting.references import calibrated_table, reference
