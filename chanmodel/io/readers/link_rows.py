@@ -4,7 +4,7 @@ import numpy as np
 
 from chanmodel.draws.labels import by_first_arrival
 from chanmodel.errors import warn
-from chanmodel.io.readers.parsing.columns import Column, split_header
+from chanmodel.io.readers.parsing.columns import LENGTH, Column, split_header
 from chanmodel.io.readers.parsing.read_rows import ReadRows
 
 NYUSIM_RUN = "simulationrunnumber"
@@ -18,8 +18,12 @@ LINK_COLUMNS = {
     "tx": Column("tx txid transmitter", repeats=True),
     "rx": Column("rx rxid receiver", repeats=True),
 }
-_POSITIONS = [f"{end}_{axis}" for end in ("tx", "rx") for axis in "xyz"]
-_LINK_KEYS = (*LINK_COLUMNS, "distance", *_POSITIONS)
+POSITION_COLUMNS = {
+    f"{end}_{axis}": Column(f"{end}position{axis} {end}{axis}", LENGTH, "m", repeats=True)
+    for end in ("tx", "rx")
+    for axis in "xyz"
+}
+_LINK_KEYS = (*LINK_COLUMNS, "distance", *POSITION_COLUMNS)
 
 
 def is_nyusim(table: ReadRows) -> bool:

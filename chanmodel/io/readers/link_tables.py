@@ -8,10 +8,10 @@ import xarray as xr
 
 from chanmodel.checking.arguments import FileName
 from chanmodel.checking.units import Quantity
-from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.link_rows import LINK_COLUMNS
 from chanmodel.io.readers.losses import LABELS, POWER_NAMES, Losses
+from chanmodel.io.readers.parsing.cells import some_lines
 from chanmodel.io.readers.parsing.columns import (
     CARRIER,
     CONDITION,
@@ -100,8 +100,8 @@ def read_links(
     if not losses.outages:
         table = _without_outages(table)
     losses.check(table)
+    table.check_distances()
     if "distance" in table.values:
-        table.refuse("distance", table.values["distance"] <= 0, "is not a distance above 0")
         known = table.where(np.isfinite(table.values["path_loss"])).values
         if len(known["distance"]):
             doubt_losses(table, known["distance"], known["path_loss"], known.get("frequency"))
@@ -157,7 +157,7 @@ def _without_outages(table: ReadRows) -> ReadRows:
     if outage.all():
         raise ChanmodelError(f"{table.place} holds only outages; outages=True keeps them")
     if count := int(outage.sum()):
-        some = ", ".join(map(str, table.lines[outage][:5])) + ", …" * (count > 5)
+        some = some_lines(table.lines[outage].tolist())
         warn(
             f"{table.place}: left out {count} of {len(outage)} rows as outages (line {some}); "
             "outages=True keeps them"
@@ -184,8 +184,7 @@ def _dataset(table: ReadRows, has_loss: bool, outages: bool) -> xr.Dataset:
     }
     if "link" not in names and {"tx", "rx"} <= names.keys():
         names["link"] = names["tx"] + "-" + names["rx"]
-    labels = {name: variable.attrs for name, variable in schema.VARIABLES.items()} | _LABELS
     return xr.Dataset(
-        {name: ("link", column, labels[name]) for name, column in values.items()},
+        {name: ("link", column, _LABELS[name]) for name, column in values.items()},
         {name: ("link", column) for name, column in names.items()},
     )

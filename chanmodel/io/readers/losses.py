@@ -8,13 +8,21 @@ from typing import Self
 import numpy as np
 
 from chanmodel.checking.arguments import flag, number
+from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.io.readers.parsing.columns import DECIBELS, Column, plain
+from chanmodel.io.readers.parsing.columns import (
+    DECIBELS,
+    LINEAR_UNITS,
+    POWER_UNITS,
+    Column,
+    in_decibels,
+    plain,
+)
 from chanmodel.io.readers.parsing.numerals import ABOVE, BELOW, OUTAGE
 from chanmodel.io.readers.parsing.read_rows import ReadRows
 
 POWER_NAMES = "receivedpower rxpower pr prx rssi rss power omnipower omnireceivedpower"
-LABELS = {
+LABELS = {name: variable.attrs for name, variable in schema.VARIABLES.items()} | {
     "loss_limit": {"units": "dB", "long_name": "largest measurable path loss"},
     "outage": {"long_name": "outage: the path loss is only a lower bound"},
     "frequency": {"units": "Hz", "long_name": "carrier frequency"},
@@ -24,7 +32,6 @@ _LIMIT_NAMES = (
     "losslimit pathlosslimit pllimit maxloss maxpl maxpathloss maximumpathloss "
     "maxmeasurablepl maxmeasurablepathloss maximummeasurablepathloss"
 )
-_POWER_UNITS = dict.fromkeys(("dbm", "dbw", "mw", "w"), 1.0)
 _FLAGS = dict.fromkeys(("1", "true", "yes", "y", "x", "outage"), True)
 _FLAGS |= dict.fromkeys(("0", "false", "no", "n", "ok", "-"), False)
 _MOST_LIMIT = 300.0  # dB; more is a placeholder, such as 999
@@ -63,14 +70,14 @@ class Losses:
                 "name}, or leave tx_power out"
             )
         loss = Column(_LOSS_NAMES, DECIBELS, "db", required=required, marks=self.marks)
-        power = Column(POWER_NAMES, _POWER_UNITS, required=True, one_unit=True, marks=self.marks)
+        power = Column(POWER_NAMES, POWER_UNITS, required=True, one_unit=True, marks=self.marks)
         wanted = {self.role: loss if self.tx_power is None else power}
         wanted["outage"] = Column("outage isoutage inoutage outageflag censored")
         if limits:
             wanted["loss_limit"] = Column(_LIMIT_NAMES, DECIBELS, "db")
         if limits and self.tx_power is not None:
             wanted["power_limit"] = Column(
-                "powerlimit minpower sensitivity rxsensitivity", _POWER_UNITS, one_unit=True
+                "powerlimit minpower sensitivity rxsensitivity", POWER_UNITS, one_unit=True
             )
         return wanted
 
@@ -164,7 +171,6 @@ def _first(preferred: np.ndarray, otherwise: np.ndarray | float) -> np.ndarray:
 def _dbm(table: ReadRows, role: str) -> np.ndarray:
     """NaN where nothing arrived."""
     power, unit = table.values[role], table.units[role]
-    if unit in ("mw", "w"):
+    if unit in LINEAR_UNITS:
         table.refuse(role, power < 0, f"is not a power in {unit}; give units={{{role!r}: 'dBm'}}")
-        power = 10 * np.log10(np.where(power > 0, power, np.nan))
-    return power + (30 if unit in ("dbw", "w") else 0)
+    return in_decibels(power, unit)

@@ -14,7 +14,13 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.conventions import NYUSIM_TX_POWER
 from chanmodel.io.readers import insite, nyusim_results, plausibility, qd_traces
 from chanmodel.io.readers.imported import assemble
-from chanmodel.io.readers.link_rows import DELAY_NAMES, LINK_COLUMNS, is_nyusim, link_numbers
+from chanmodel.io.readers.link_rows import (
+    DELAY_NAMES,
+    LINK_COLUMNS,
+    POSITION_COLUMNS,
+    is_nyusim,
+    link_numbers,
+)
 from chanmodel.io.readers.parsing import formats
 from chanmodel.io.readers.parsing.columns import (
     CARRIER,
@@ -23,8 +29,10 @@ from chanmodel.io.readers.parsing.columns import (
     DEGREES,
     DISTANCE_NAMES,
     LENGTH,
+    LINEAR_UNITS,
     TIME,
     Column,
+    in_decibels,
     split_header,
 )
 from chanmodel.io.readers.parsing.read_rows import ReadRows
@@ -36,11 +44,6 @@ _RELATIVE_PEAKS: dict[str | None, float] = {"db": -10.0, "linear": 0.1}
 _SPARE = {"path_loss": Column("pathloss pl", DECIBELS, "db", repeats=True)}
 # Powers are converted once their unit is known, so the unit must stand in the header.
 _POWER_UNITS = dict.fromkeys(("dbm", "db", "dbw", "mw", "w", "linear"), 1.0)
-_POSITIONS = {
-    f"{end}_{axis}": Column(f"{end}position{axis} {end}{axis}", LENGTH, "m", repeats=True)
-    for end in ("tx", "rx")
-    for axis in "xyz"
-}
 _WANTED = {
     "delay": Column(DELAY_NAMES, TIME, required=True),
     "power": Column(
@@ -64,7 +67,7 @@ _WANTED = {
     "shadow_fading": Column("shadowfading", DECIBELS, "db", repeats=True),
     "los": CONDITION,
     "frequency": CARRIER,
-    **_POSITIONS,
+    **POSITION_COLUMNS,
 }
 # What a wide table gives once for each path.
 _NUMBERED = ("delay", "power", "phase", "aod", "aoa", "zod", "zoa", "eod", "eoa", *schema.LABELS)
@@ -202,8 +205,7 @@ def _variables(table: ReadRows, tx_power: float | None) -> schema.Arrays:
     known = {name: values[name] for name in schema.VARIABLES if name in values and name != "power"}
     known["gain_db"] = _gain(table, tx_power)
     table.refuse("delay", np.abs(values["delay"]) > 1, "s is no delay of a path; check the unit")
-    if "distance" in values:
-        table.refuse("distance", values["distance"] <= 0, "is not a distance above 0")
+    table.check_distances()
     for zenith, elevation in (("zod", "eod"), ("zoa", "eoa")):
         if zenith in values:
             table.refuse(
@@ -236,9 +238,9 @@ def _gain(table: ReadRows, tx_power: float | None) -> np.ndarray:
             f"{table.place}: put the unit of {table.headers['power']!r} in its header, or give "
             f"units={{'power': unit}}"
         )
-    if unit in ("mw", "w", "linear"):
+    if unit in LINEAR_UNITS:
         table.refuse("power", power <= 0, f"is no power in {unit}")
-        power = 10 * np.log10(power)
+    power = in_decibels(power, unit)
     if unit in ("db", "linear"):
         if tx_power is not None:
             raise ChanmodelError(
@@ -251,4 +253,4 @@ def _gain(table: ReadRows, tx_power: float | None) -> np.ndarray:
             "were sent; pass tx_power= or --tx-power"
         )
     sent = number(NYUSIM_TX_POWER if tx_power is None else tx_power, "tx_power (dBm)")
-    return power + (30 if unit in ("dbw", "w") else 0) - sent
+    return power - sent

@@ -7,7 +7,6 @@ import xarray as xr
 
 from chanmodel.checking.arguments import FileName, choice
 from chanmodel.checking.units import Quantity
-from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.link_rows import (
     DELAY_NAMES,
@@ -97,7 +96,7 @@ def read_path_loss(
     # The loss of an outage that is kept is checked below, where a missing limit is named.
     spared = {"loss_limit", "outage"} | ({"path_loss"} if outages else set())
     table = table.complete(table.values.keys() - spared).at_frequency(frequency)
-    table.refuse("distance", table.values["distance"] <= 0, "is not a distance above 0")
+    table.check_distances()
     losses.check(table)
     if in_doubt:
         rows = _guess_rows(table)
@@ -112,11 +111,10 @@ def read_path_loss(
     doubt_losses(table, values["distance"], values["path_loss"], values.get("frequency"))
     if "los" in values:
         values["los"] = table.los()
-    labels = {name: v.attrs for name, v in schema.VARIABLES.items()} | LABELS
     values["outage"] = values["outage"] == 1
     kept = ["distance", "path_loss", "los", "frequency"] + ["outage"] * losses.outages
     return xr.Dataset(
-        {name: ("link", values[name], labels[name]) for name in kept if name in values}
+        {name: ("link", values[name], LABELS[name]) for name in kept if name in values}
     )
 
 

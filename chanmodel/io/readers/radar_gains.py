@@ -31,7 +31,7 @@ def read_radar_gains(
     The file and the keywords are as for ``read_path_loss``.
     """
     table = read_columns(file, _WANTED, sheet, columns, units, decimal).complete()
-    table.refuse("distance", table.values["distance"] <= 0, "is not a distance above 0")
+    table.check_distances()
     echoes = xr.Dataset(
         {
             "distance": ("echo", table.values["distance"], {"units": "m", "long_name": "distance"}),

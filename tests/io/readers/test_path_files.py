@@ -245,6 +245,35 @@ def test_a_wide_row_is_a_link(tmp_path, titles, options, padding):
 
 
 @pytest.mark.parametrize(
+    "titles",
+    [
+        "delay,power,aoa,delay.1,power.1,aoa.1",
+        "delay,power,aoa,delay,power,aoa",
+        "tau,gain,aoa,tau2,gain2,aoa2",
+        "Delay (ns),Gain (dB),AoA,Delay (ns).1,Gain (dB).1,AoA.1",
+    ],
+)
+def test_repeated_columns_are_further_paths(tmp_path, titles):
+    (file := tmp_path / "wide.csv").write_text(WIDE.format(titles, ",,,"))
+    with pytest.warns(ChanmodelWarning) as caught:
+        paths = read_paths(file, frequency=28e9, **UNITS)
+    assert sum("a link with up to 2 paths" in str(one.message) for one in caught) == 1
+    assert_allclose(paths["delay"] * 1e9, [[100, 120], [200, np.nan]])
+    assert_allclose(paths["aoa"] % 360, [[10, 40], [300, np.nan]])
+    assert_allclose(paths["path_loss"], LOSS, rtol=1e-6)
+
+
+@pytest.mark.parametrize(("suffix", "delay"), [("", 100), (".1", 120)])
+def test_repeated_columns_that_are_named_are_read_alone(tmp_path, suffix, delay):
+    (file := tmp_path / "wide.csv").write_text("d,t,p,t.1,p.1\n30,100,-80,120,-90\n")
+    columns = {"delay": f"t{suffix}", "power": f"p{suffix}"}
+    with pytest.warns(ChanmodelWarning) as caught:
+        paths = read_paths(file, frequency=28e9, columns=columns, **UNITS)
+    assert_allclose(paths["delay"] * 1e9, [[delay]])
+    assert any("not those from 't.1' on" in str(one.message) for one in caught) == (not suffix)
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [("2 (ns)", "2 (us)", "differ in unit"), ("Gain 2", "Other", "no power column for path 2")],
 )

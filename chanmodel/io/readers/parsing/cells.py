@@ -4,7 +4,7 @@ import csv
 import itertools
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -112,3 +112,8 @@ def _sheet_rows(page: Any) -> Iterator[Row]:
             merged.get((number, column), value) for column, value in zip(itertools.count(1), row)
         )
         yield number, ["" if value is None else str(value) for value in values]
+
+
+def some_lines(lines: Sequence[int]) -> str:
+    """The first few of some line numbers, for a message."""
+    return ", ".join(map(str, lines[:5])) + ", …" * (len(lines) > 5)

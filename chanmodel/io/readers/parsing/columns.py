@@ -6,6 +6,8 @@ import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from chanmodel.checking import units
 from chanmodel.errors import ChanmodelError
 
@@ -26,7 +28,9 @@ DECIBELS = {"db": 1.0}
 DEGREES = dict.fromkeys(("deg", "degree", "degrees", "°"), 1.0) | dict.fromkeys(
     ("rad", "radian", "radians"), 180 / math.pi
 )
-_ANY_UNIT = {*LENGTH, *TIME, *FREQUENCY, *DECIBELS, *DEGREES, "dbm", "dbw", "mw", "w", "linear"}
+POWER_UNITS = dict.fromkeys(("dbm", "dbw", "mw", "w"), 1.0)  # converted by in_decibels
+LINEAR_UNITS = ("mw", "w", "linear")
+_ANY_UNIT = {*LENGTH, *TIME, *FREQUENCY, *DECIBELS, *DEGREES, *POWER_UNITS, "linear"}
 _TAG = re.compile(r"[a-ln-z]\d+|[23]d")  # such as (U1) or (3D), which name no unit
 _LOGARITHM = re.compile(r"(?:lg|log_?10|(log|ln)) ?\(([^()]*)\)")  # whose brackets hold no unit
 
@@ -94,6 +98,13 @@ def split_header(header: str) -> tuple[str, str | None]:
     ):
         text, unit = plain(camel[1]), plain(camel[2])
     return re.sub(r"[\W_]", "", text), unit
+
+
+def in_decibels(power: np.ndarray, unit: str | None) -> np.ndarray:
+    """Powers in dBm, or gains in dB. Those in a linear unit are NaN unless they are above 0."""
+    if unit in LINEAR_UNITS:
+        power = 10 * np.log10(np.where(power > 0, power, np.nan))
+    return power + 30 if unit in ("dbw", "w") else power
 
 
 def is_unit(cell: str) -> bool:

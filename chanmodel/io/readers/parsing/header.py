@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing import cells, two_rows
-from chanmodel.io.readers.parsing.cells import Reading, Row
+from chanmodel.io.readers.parsing.cells import Reading, Row, some_lines
 from chanmodel.io.readers.parsing.columns import Column, candidates, settle, split_header
 
-_HEADER_WITHIN = 100  # rows
+HEADER_WITHIN = 100  # rows
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "median", "std", "min", "max"}
 _COMMENT = re.compile(r"\s*#(\s|#|$)")  # but not #1, or a spreadsheet's #N/A
 _NUMBER = re.compile(r"\s*[-+−]?[.,]?\d[\d.,]*([eE][-+]?\d+)?\s*")
@@ -48,8 +48,8 @@ def find_header(
     readings = cells.readings(path, sheet)
     passed: list[Reading] = []
     for reading in readings:
-        head = list(itertools.islice(reading.rows, _HEADER_WITHIN + 1))
-        for at in range(min(len(head), _HEADER_WITHIN)):
+        head = list(itertools.islice(reading.rows, HEADER_WITHIN + 1))
+        for at in range(min(len(head), HEADER_WITHIN)):
             for names, found, units, depth in _headers(
                 head[at : at + 2], reading, {**wanted, **spare}, named, required
             ):
@@ -127,7 +127,7 @@ def _warn_of_sheets(header: Header, others: list[Reading]) -> None:
         for other in others
         if any(
             sum(bool(_STARTS_AS_NUMBER.match(cell)) for cell in row) >= 2
-            for _, row in itertools.islice(other.rows, 2 * _HEADER_WITHIN)
+            for _, row in itertools.islice(other.rows, 2 * HEADER_WITHIN)
         )
     ]
     if tables:
@@ -161,7 +161,7 @@ def data_rows(header: Header) -> Iterator[Row]:
         elif picked not in titles and any(picked):
             yield line, picked
     if summaries:
-        warn(f"{reading.place}: left out the summary on line {', '.join(map(str, summaries[:5]))}")
+        warn(f"{reading.place}: left out the summary on line {some_lines(summaries)}")
 
 
 def _bare_grid(reading: Reading, head: list[Row], roles: list[str]) -> Header | None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from chanmodel.checking.units import Quantity, format_frequency
 from chanmodel.errors import ChanmodelError, warn
+from chanmodel.io.readers.parsing.cells import some_lines
 from chanmodel.io.readers.parsing.columns import plain
 from chanmodel.propagation.inputs import carrier_hertz
 
@@ -60,12 +61,17 @@ class ReadRows:
                 f"{', '.join(map(repr, map(self.headers.get, needed)))}"
             )
         if count := int(lacking.sum()):
-            some = ", ".join(map(str, self.lines[lacking][:5])) + ", …" * (count > 5)
+            some = some_lines(self.lines[lacking].tolist())
             warn(
                 f"{self.place}: left out {count} of {len(lacking)} rows for lack of a value (line "
                 f"{some})"
             )
         return self.where(~lacking)
+
+    def check_distances(self) -> None:
+        """Refuse a distance of 0 or less, if there is such a column."""
+        if "distance" in self.values:
+            self.refuse("distance", self.values["distance"] <= 0, "is not a distance above 0")
 
     def los(self) -> np.ndarray:
         """The ``los`` column as booleans."""

@@ -4,6 +4,7 @@ import dataclasses
 import itertools
 import sys
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -50,14 +51,7 @@ def read_columns(
     named = {role: name for role, name in named.items() if name}
     path = file_path(file, "file")
     formats.refuse_others(path)
-    try:
-        header = find_header(path, sheet, wanted, named, headerless, spare or {})
-        wanted = {**wanted, **(spare or {})}
-    except ChanmodelError:
-        wanted = wide.unmerged({**wanted, **(spare or {})})
-        if not (numbered and (long := wide.find_header(path, sheet, wanted, named, numbered))):
-            raise
-        header, wanted = long, {"link": Column("", repeats=True)} | wanted
+    header, wanted = _header(path, sheet, wanted, named, headerless, spare or {}, numbered)
     aside = {r: p for r, p in header.found.items() if r in (spare or ())}
     header = header._replace(places=header.places | {r: p[0] for r, p in aside.items()})
     titles = {role: header.cells[index].strip() for role, index in header.places.items()}
@@ -89,6 +83,30 @@ def read_columns(
 
     table = _tidied(read, begun, header, wanted, named)
     return dataclasses.replace(table, with_spare=with_spare if aside else None)
+
+
+def _header(
+    path: Path,
+    sheet: str | int | None,
+    wanted: Mapping[str, Column],
+    named: Mapping[str, str],
+    headerless: bool,
+    spare: Mapping[str, Column],
+    numbered: Collection[str],
+) -> tuple[Header, Mapping[str, Column]]:
+    """The header of a long table or of a wide one, and the columns to read under it."""
+    every = {**wanted, **spare}
+    unmerged = wide.unmerged(every)
+    try:
+        header = find_header(path, sheet, wanted, named, headerless, spare)
+    except ChanmodelError:
+        if not (numbered and (long := wide.find_header(path, sheet, unmerged, named, numbered))):
+            raise
+    else:
+        goes_on = wide.has_more_paths(header, wanted, named, numbered)
+        if not (goes_on and (long := wide.find_header(path, sheet, unmerged, named, numbered))):
+            return header, every
+    return long, {"link": Column("", repeats=True)} | unmerged
 
 
 def _tidied(

@@ -1,5 +1,6 @@
 """Tables with one row a link and numbered columns for each path, turned into one row a path."""
 
+import collections
 import dataclasses
 import itertools
 import re
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing import cells, two_rows
-from chanmodel.io.readers.parsing.cells import Reading, Row
+from chanmodel.io.readers.parsing.cells import Reading, Row, some_lines
 from chanmodel.io.readers.parsing.columns import (
     Column,
     candidates,
@@ -17,10 +18,9 @@ from chanmodel.io.readers.parsing.columns import (
     settle,
     split_header,
 )
-from chanmodel.io.readers.parsing.header import Header, data_rows
+from chanmodel.io.readers.parsing.header import HEADER_WITHIN, Header, data_rows
 from chanmodel.io.readers.parsing.numerals import NO_VALUE
 
-_HEADER_WITHIN = 100  # rows
 _LONGEST_TITLE = 200
 _NUMBERED = re.compile(r"(?s)(\D*)(\d{1,6})(\D*)")
 _ZERO = re.compile(r"[-+]?0+([.,]0*)?(e[-+]?0+)?")
@@ -28,6 +28,7 @@ _OWN_TO_A_ROW = ("distance", "path_loss", "shadow_fading")
 
 Groups = dict[int, dict[str, int]]
 """For each path's number, the cell of each of its columns."""
+_Candidates = dict[int, dict[str, list[int]]]
 
 
 def unmerged(wanted: Mapping[str, Column]) -> dict[str, Column]:
@@ -46,12 +47,9 @@ def find_header(
     numbered: Collection[str],
 ) -> Header | None:
     """The header and rows that a wide table would have with one row a path; None for others."""
-    required = {role for role, column in wanted.items() if column.required}
-    stems = {name: r for r in numbered if r in wanted for name in wanted[r].names.split()}
-    stems = {name: role for name, role in stems.items() if role not in named}
-    stems |= {_stem(named[role])[0]: role for role in numbered if role in named}
+    required, stems = _required(wanted), _stems(wanted, named, numbered)
     for reading in cells.readings(path, sheet):
-        head = list(itertools.islice(reading.rows, _HEADER_WITHIN))
+        head = list(itertools.islice(reading.rows, HEADER_WITHIN))
         for at, (_, row) in enumerate(head):
             below = head[at + 1][1] if at + 1 < len(head) and reading.separator != " " else row
             two = [str(title) for title in two_rows.joined(row, below) or ()]
@@ -64,22 +62,87 @@ def find_header(
     return None
 
 
+def has_more_paths(
+    header: Header,
+    wanted: Mapping[str, Column],
+    named: Mapping[str, str],
+    numbered: Collection[str],
+) -> bool:
+    """Whether a header that would do for one path a row goes on, as with ``delay.1``."""
+    required = _required(wanted)
+    if not numbered or any(re.search(r"\d", named.get(role, "")) for role in required):
+        return False
+    found, _ = _by_number(header.cells, _stems(wanted, named, numbered))
+    first = {header.places[role] for role in required}
+    later = [
+        group[min(required)][0]
+        for group in found.values()
+        if required <= group.keys() and not any(first.intersection(at) for at in group.values())
+    ]
+    if later and required <= named.keys():
+        warn(
+            f"{header.reading.place}: only the columns named are read, and not those from "
+            f"{header.cells[later[0]].strip()!r} on; if they are further paths, number the "
+            "first too"
+        )
+        return False
+    return bool(later)
+
+
+def _required(wanted: Mapping[str, Column]) -> set[str]:
+    return {role for role, column in wanted.items() if column.required}
+
+
+def _stems(
+    wanted: Mapping[str, Column], named: Mapping[str, str], numbered: Collection[str]
+) -> dict[str, str]:
+    """The role of each name that a numbered column may have."""
+    stems = {name: r for r in numbered if r in wanted for name in wanted[r].names.split()}
+    stems = {name: role for name, role in stems.items() if role not in named}
+    return stems | {_stem(named[role])[0]: role for role in numbered if role in named}
+
+
 def _stem(title: str) -> tuple[str, str | None]:
     """The name and the unit of a title without its number."""
     rest = re.sub(r"[(\[]\s*[)\]]", "", re.sub(r"[\d#]+", "", title))
     return split_header(rest.strip(" _.-"))
 
 
-def _groups(titles: list[str], stems: Mapping[str, str], required: set[str], place: str) -> Groups:
-    found: dict[int, dict[str, list[int]]] = {}
+def _by_number(titles: list[str], stems: Mapping[str, str]) -> tuple[_Candidates, _Candidates]:
+    """The titles with a number, by that; and those without, by how often each has come."""
+    found: _Candidates = {}
+    bare: _Candidates = {}
+    times: collections.Counter[str] = collections.Counter()
     for index, title in enumerate(titles):
-        if len(title) < _LONGEST_TITLE and (match := _NUMBERED.fullmatch(plain(title))):
-            name = _stem(title)[0]
-            if role := stems.get(name) or stems.get(re.sub("^(path|ray|mpc|tap)", "", name)):
-                found.setdefault(int(match[2]), {}).setdefault(role, []).append(index)
-    roles = {role for group in found.values() for role in group}
-    if not any(required <= group.keys() for group in found.values()):
+        name = _stem(title)[0] if len(title) < _LONGEST_TITLE else ""
+        if not (role := stems.get(name) or stems.get(re.sub("^(path|ray|mpc|tap)", "", name))):
+            continue
+        if match := _NUMBERED.fullmatch(plain(title)):
+            found.setdefault(int(match[2]), {}).setdefault(role, []).append(index)
+        elif not re.search(r"\d", plain(title)):
+            times[name] += 1
+            bare.setdefault(times[name], {}).setdefault(role, []).append(index)
+    return found, bare
+
+
+def _groups(titles: list[str], stems: Mapping[str, str], required: set[str], place: str) -> Groups:
+    found, bare = _by_number(titles, stems)
+    is_numbered = any(required <= group.keys() for group in found.values())
+    if not is_numbered and not required <= bare.get(2, {}).keys():
         return {}
+    if required <= bare.get(1, {}).keys():
+        found = found if is_numbered else {}
+        before = min(found) - len(bare) - 1 if found else 0
+        found |= {before + time: group for time, group in bare.items()}
+        first, *others = (found[number] for number in sorted(found))
+        for role in first.keys() - {role for group in others for role in group}:
+            del first[role]  # a lone "Phase" describes no path
+        warn(
+            f"{place} repeats its columns, so each row is read as a link with up to {len(found)} "
+            "paths; number every path's columns to confirm that, or, if they are tables side by "
+            "side, move them under each other and add a link column"
+        )
+    roles = {role for group in found.values() for role in group}
     for number, group in found.items():
         if lacking := roles - group.keys():
             role = min(lacking)
@@ -153,5 +216,4 @@ def _paths(rows: Iterator[Row], shared: int, width: int, place: str) -> Iterator
         for path in paths:
             yield line, [str(line), *row[:shared], *path]
     if empty:
-        some = ", ".join(map(str, empty[:5])) + ", …" * (len(empty) > 5)
-        warn(f"{place}: left out {len(empty)} rows for lack of paths (line {some})")
+        warn(f"{place}: left out {len(empty)} rows for lack of paths (line {some_lines(empty)})")
