@@ -123,13 +123,13 @@ class Streams:
     state: np.ndarray
 
     @classmethod
-    def of_realizations(cls, seed: int, realizations: np.ndarray) -> Self:
+    def of_realizations(cls, seed: int | np.ndarray, realizations: np.ndarray) -> Self:
         """The streams of the given realizations of a seed."""
-        return cls(np.array([seed], np.uint64)).keyed(realizations)
+        return cls(np.array(seed, np.uint64, ndmin=1)).keyed(realizations)
 
     @classmethod
-    def of_seed(cls, seed: int, draw: int) -> Self:
-        """One stream for a purpose outside the realizations, which are numbered from 0."""
+    def of_seed(cls, seed: int | np.ndarray, draw: int) -> Self:
+        """One stream a seed, for a purpose outside the realizations, which count from 0."""
         return cls.of_realizations(seed, np.array([-1])).branch(draw)
 
     def __getitem__(self, draw: int) -> Variates:

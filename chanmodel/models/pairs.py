@@ -80,11 +80,11 @@ class Pairs:
     rx: np.ndarray
     time: np.ndarray | None
     receiver: np.ndarray
-    seed: int
+    seed: int | np.ndarray  # one for all, or one for each link
     consistency: str
 
     @classmethod
-    def of(cls, seed: int, ends: Arrays, consistency: str) -> Self:
+    def of(cls, seed: int | np.ndarray, ends: Arrays, consistency: str) -> Self:
         """From the dataset's variables.
 
         A transmitter is known by its position, to the micrometre, and not by its index. Its image
@@ -120,6 +120,8 @@ class Pairs:
     def select(self, rows: np.ndarray) -> Self:
         chosen = {name: getattr(self, name)[rows] for name in ("tx", "rx", "receiver")}
         time = None if self.time is None else self.time[rows]
+        if isinstance(self.seed, np.ndarray):
+            chosen["seed"] = self.seed[rows]
         return dataclasses.replace(self, streams=self.streams.select(rows), time=time, **chosen)
 
     def field(self, purpose: Purpose, spectrum: fields.Spectrum, distance: float) -> np.ndarray:

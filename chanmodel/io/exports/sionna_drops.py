@@ -6,8 +6,7 @@ of a batch go through the model together.
 
 import dataclasses
 import inspect
-from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -104,7 +103,7 @@ class NetworkDrops:
 
     def _equipped(self, paths: xr.Dataset) -> xr.Dataset:
         """The links with their users turned and moving, and their sites in sectors."""
-        users = _roots(paths["seed"].data, Draw.ORIENTATION).keyed(paths["rx_index"].data)
+        users = Streams.of_seed(paths["seed"].data, Draw.ORIENTATION).keyed(paths["rx_index"].data)
         paths, motion, turned = paths.drop_vars("seed"), self._motion, self._orientation
         if isinstance(turned, str) and turned == "random":
             turned = np.outer(360 * users[_BEARING].uniform(), (1, 0, 0))
@@ -119,23 +118,6 @@ class NetworkDrops:
         return paths if self._sectors is None else sectorize(paths, self._sectors, self._downtilt)
 
 
-@dataclass(frozen=True)
-class _SeededPairs(Pairs):
-    """Pairs with a seed each."""
-
-    seeds: np.ndarray
-
-    def select(self, rows: np.ndarray) -> Self:
-        return dataclasses.replace(super().select(rows), seeds=self.seeds[rows])
-
-    def normal(self, purpose: int, distance: float, shared: bool = False) -> np.ndarray:
-        if not shared:
-            return super().normal(purpose, distance)
-        # The sites of one example share a field, which lies around the origin.
-        owners = _roots(self.seeds, Draw.MODEL).keyed(0 * self.receiver)
-        return dataclasses.replace(self, streams=owners, tx=0 * self.tx).normal(purpose, distance)
-
-
 class _SeededLinks(Links):
     """Links whose receivers have a ``seed`` each."""
 
@@ -144,18 +126,7 @@ class _SeededLinks(Links):
         return super().variables | _SEED
 
     def _pairs(self, ends: Arrays) -> Pairs:
-        tx, seeds = ends["tx_position"], ends["seed"]
-        streams = _roots(seeds, Draw.FIELDS)
-        for micrometres in np.rint(1e6 * ends.get("site_position", tx)).astype(np.int64).T:
-            streams = streams.keyed(micrometres)
-        seed, method = self.settings.seed, self.settings.consistency
-        rx, user = ends["rx_position"], ends["rx_index"]
-        return _SeededPairs(streams, tx, rx, None, user, seed, method, seeds)
-
-
-def _roots(seeds: np.ndarray, draw: Draw) -> Streams:
-    """``Streams.of_seed`` for each of many seeds."""
-    return Streams(seeds.astype(np.uint64)).keyed(np.array([-1])).branch(draw)
+        return Pairs.of(ends["seed"], ends, self.settings.consistency)
 
 
 def _speed_range(speed: Any) -> tuple[float, float]:
