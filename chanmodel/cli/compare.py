@@ -43,7 +43,10 @@ def compare(
     tx_height: Annotated[Text, option("In m. By default the file's.", panel=_MODEL)] = None,
     rx_height: Annotated[Text, option("Likewise.", panel=_MODEL)] = None,
     delay_spread: Annotated[Text, option("Of a CDL or a TDL.", panel=_MODEL)] = None,
-    condition: Annotated[Text, option("LOS or NLOS, not the file's.", panel=_MODEL)] = None,
+    condition: Annotated[
+        Text,
+        option("LOS or NLOS, not the file's. Of --links with both, it picks these.", panel=_MODEL),
+    ] = None,
     seed: Annotated[int | None, option("Without one, it is drawn.", panel=_MODEL)] = None,
     frequency: Annotated[Text, option("Unless the file gives it.", panel=_READING)] = None,
     links: Annotated[
@@ -92,6 +95,7 @@ def compare(
         )
     first = _read(file, most, links, reading)
     if other is None:
+        first = _links_in(condition, first)
         seed = seed_or_fresh(seed)
         ours, matched = _counterpart(first, seed, frequency, named)
         sides, labels = (ours, first), ["model", file.name]
@@ -128,6 +132,7 @@ def _flag(name: str) -> str:
 def _read(file: Path, most: int, links: bool, reading: dict[str, Any]) -> Any:
     from chanmodel import io
     from chanmodel.dataset import schema
+    from chanmodel.io.readers.parsing.header import MissingColumnError
     from chanmodel.io.storage.files import SUFFIXES, open_lazily
 
     def head(data: Any) -> Any:
@@ -144,7 +149,26 @@ def _read(file: Path, most: int, links: bool, reading: dict[str, Any]) -> Any:
     if file.suffix.lower() in SUFFIXES:
         with open_lazily(file) as stored:
             return head(stored)
-    return head(io.read_links(file, **reading) if links else io.read_paths(file, **reading))
+    if links:
+        return head(io.read_links(file, **reading))
+    try:
+        return head(io.read_paths(file, **reading))
+    except MissingColumnError as error:
+        raise ChanmodelError(f"{error}. If each row is a link, give --links") from None
+
+
+def _links_in(condition: str | None, data: Any) -> Any:
+    """Of a campaign with both conditions, the links that ``fit table`` would use."""
+    from chanmodel.checking.arguments import choice
+
+    if condition is None or "link" not in data.dims or "los" not in data:
+        return data
+    condition = choice(condition, "condition", ("LOS", "NLOS"))
+    chosen = data["los"].data == (condition == "LOS")
+    if chosen.all() or not chosen.any():
+        return data
+    warn(f"the table of links mixes LOS and NLOS; its {chosen.sum()} {condition} links are used")
+    return data.isel(link=chosen)
 
 
 def _counterpart(file: Any, seed: int, frequency: Any, named: dict[str, Any]) -> Any:

@@ -52,6 +52,17 @@ def test_distance_and_path_loss_alone_show_low_shadowing(command):
         assert json.loads(out[1])["differing"][:1] == named
 
 
+def test_a_condition_picks_its_links_from_a_mixed_campaign(command):
+    paths = faults.drops(200, 1)
+    table = {"Distance (m)": paths.distance, "Path Loss (dB)": paths.path_loss, "LOS": paths.los}
+    pd.DataFrame(table).to_csv("links.csv", index=False)
+    line = "compare links.csv --scenario UMi --frequency 28GHz --seed 1 --condition nlos"
+    assert "give --links" in command(line)[2]
+    code, out, _ = command(f"{line} --links --sounder dynamic_range=60")
+    assert code == 0
+    assert f"and {int((~paths.los).sum())} of links.csv" in out
+
+
 def test_a_profile_is_named_by_flags(command):
     cm.save(cm.tdl("A", 28e9, 40, delay_spread=3e-8, seed=1), "tdl.nc")
     assert command("compare tdl.nc --scenario TDL-A --delay-spread 30ns --seed 1")[0] == 0
