@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from chanmodel.cli.fit import MaxLoss, Outages
 from chanmodel.cli.markdown import markdown
 from chanmodel.cli.options import Force, Json, Plot, option, switch
 from chanmodel.cli.plot import check_picture, save_picture
@@ -15,7 +16,7 @@ from chanmodel.errors import ChanmodelError, warn
 
 Text = str | None
 Texts = list[str] | None
-_MODEL, _READING = "The model, for one file", "Reading other programs' files"
+_MODEL, _READING = "The model, for one file", "Reading the file"
 _MOST_CHANNELS = 20_000
 _FILE_HELP = "Ours, or a list of paths from another program."
 
@@ -52,6 +53,8 @@ def compare(
     links: Annotated[
         bool, switch("A row is a link, with its path loss or spreads.", "--links", panel=_READING)
     ] = False,
+    outages: Outages = False,
+    max_loss: MaxLoss = None,
     tx_power: Annotated[float | None, option("In dBm.", panel=_READING)] = None,
     sheet: Annotated[Text, option("The name of a workbook's sheet.", panel=_READING)] = None,
     columns: Annotated[Texts, option("Repeatable: delay=tau.", "--column", panel=_READING)] = None,
@@ -77,6 +80,12 @@ def compare(
         units=notation.pairs(units, "--unit") or None,
         decimal=decimal,
     )
+    equipment = sounder_of(sounder)
+    if outages and links:
+        limit = equipment.max_loss if max_loss is None and equipment else max_loss
+        reading |= {"outages": True, "max_loss": limit}
+    elif outages or max_loss is not None:
+        raise ChanmodelError("outages are rows of a table of links; give --links and --outages")
     named = _given(
         scenario=scenario,
         model=model,
@@ -105,7 +114,7 @@ def compare(
     result = comparison.compare(
         *sides,
         dynamic_range=dynamic_range,
-        sounder=sounder_of(sounder),
+        sounder=equipment,
         skip=[*matched, *(skip or [])],
     )
     different = comparison.differing(result, rate)

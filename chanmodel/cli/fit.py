@@ -32,7 +32,7 @@ Units = Annotated[
 ]
 Decimal = Annotated[str | None, option("The decimal mark, where it is in doubt.", panel=_READING)]
 Outages = Annotated[
-    bool, switch("Fit the links at which nothing was received too.", "--outages", _READING)
+    bool, switch("Keep the links at which nothing was received.", "--outages", _READING)
 ]
 MaxLoss = Annotated[
     float | None,

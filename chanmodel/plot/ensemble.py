@@ -142,6 +142,8 @@ def cdf(
         label: Draws all realizations as one named curve. By default there is one a condition.
         ax: Where to draw.
     """
+    if "sinr" in getattr(paths, "data_vars", ()):
+        raise ChanmodelError("cdf takes paths; for SINR, use plt.ecdf(result.sinr.data.ravel())")
     schema.require(paths, "distance", "los")
     require_something(paths["distance"])
     summary = statistics(schema.batched(paths), dynamic_range)

@@ -100,7 +100,8 @@ def _link_fit(links: xr.Dataset, table: Table, sounder: Sounder | None) -> Figur
         )
         ax.ecdf(theirs * scale, label="measured links")
         ax.ecdf(ours * scale, label="fitted table" + ", through the sounder" * bool(sounder))
-        if name in _LINK_LABELS:
+        # Within one decade, a log axis may have no labelled tick.
+        if name in _LINK_LABELS and ax.dataLim.x1 > 10 * ax.dataLim.x0:
             ax.set_xscale("log")
             ax.xaxis.set_major_formatter("{x:g}")
             ax.xaxis.set_minor_formatter("")

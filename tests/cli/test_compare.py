@@ -63,6 +63,18 @@ def test_a_condition_picks_its_links_from_a_mixed_campaign(command):
     assert f"and {int((~paths.los).sum())} of links.csv" in out
 
 
+def test_outages_count_against_a_model_that_has_none(command):
+    paths = faults.drops(200, 1)
+    losses = ["outage" if i % 2 else loss for i, loss in enumerate(paths.path_loss.data)]
+    table = {"Distance (m)": paths.distance, "Path Loss (dB)": losses}
+    pd.DataFrame(table).to_csv("links.csv", index=False)
+    line = "compare links.csv --links --scenario UMi --frequency 28GHz --seed 1"
+    code, _, err = command(line)
+    assert (code, "--outages keeps them" in err) == (0, True)
+    code, out, _ = command(f"{line} --outages --max-loss 200 --json")
+    assert (code, json.loads(out)["differing"][0]) == (1, "path_loss")
+
+
 def test_a_profile_is_named_by_flags(command):
     cm.save(cm.tdl("A", 28e9, 40, delay_spread=3e-8, seed=1), "tdl.nc")
     assert command("compare tdl.nc --scenario TDL-A --delay-spread 30ns --seed 1")[0] == 0
@@ -82,6 +94,7 @@ def test_links_are_compared_with_a_warning(command):
         ("port.csv port.csv --scenario UMi", "--scenario is for comparing one file"),
         ("port.csv --scenario UMi --delay-spread 1ns", "is for a profile"),
         ("port.csv port.csv --false-alarm 5", "between 0 and 1"),
+        ("port.csv --scenario UMi --outages", "give --links"),
         ("port.csv absent.nc", "absent.nc"),
     ],
 )

@@ -155,12 +155,14 @@ def _require_measurements(table: ReadRows, has_loss: bool, measured: list[str]) 
 def _without_outages(table: ReadRows) -> ReadRows:
     outage = table.values["outage"] == 1
     if outage.all():
-        raise ChanmodelError(f"{table.place} holds only outages; outages=True keeps them")
+        raise ChanmodelError(
+            f"{table.place} holds only outages; outages=True or --outages keeps them"
+        )
     if count := int(outage.sum()):
         some = some_lines(table.lines[outage].tolist())
         warn(
             f"{table.place}: left out {count} of {len(outage)} rows as outages (line {some}); "
-            "outages=True keeps them"
+            "outages=True or --outages keeps them"
         )
     return table.where(~outage)
 
