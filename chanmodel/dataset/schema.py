@@ -15,6 +15,7 @@ FORMAT_VERSION = 1
 
 PER_CHANNEL = ("realization",)
 PER_PATH = ("realization", "path")
+ANGLES = ("aod", "zod", "aoa", "zoa")
 LABELS = ("cluster", "aod_lobe", "aoa_lobe")  # each is counted by n_<label>s
 _FIXED_SIZES = {"xyz": 3, "rotation": 3, "rx_polarization": 2, "tx_polarization": 2}
 _HUGE_PAGE = 2**21  # bytes

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
+from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import ChanmodelError, warn
 
 MOST_POINTS = 3601  # in a cut
@@ -34,7 +35,7 @@ def from_cuts(horizontal: Cut, vertical: Cut, place: str) -> xr.DataArray:
     has_back = vertical.angle[-1] > 180
     folded = np.minimum(vertical.angle, 360 - vertical.angle)
     zenith = np.union1d(folded.round(_DIGITS), np.arange(181.0))
-    around = ((horizontal.angle + 180) % 360 - 180).round(_DIGITS)
+    around = signed_azimuth(horizontal.angle).round(_DIGITS)
     azimuth = np.union1d(around, np.arange(-180.0, 180))
     front = vertical.at(zenith)
     back = vertical.at(360 - zenith) if has_back else front

@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import masks, schema
+from chanmodel.dataset.schema import ANGLES
 
-ANGLES = ("aod", "zod", "aoa", "zoa")
 # The unit that files round in, and the error that storing a value leaves.
 _UNITS = {"delay": ("ns", 1e-6), "gain": ("dB", 2e-5), "distance": ("m", 1e-7)}
 _UNITS |= dict.fromkeys(ANGLES, ("degrees", 4e-5))

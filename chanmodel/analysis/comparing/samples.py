@@ -6,12 +6,13 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.analysis.comparing import rounding, shadowing
-from chanmodel.analysis.comparing.rounding import ANGLES, Rounding
+from chanmodel.analysis.comparing.rounding import Rounding
 from chanmodel.analysis.describing.moments import WeightedPaths
 from chanmodel.analysis.describing.sounder import Sounder
 from chanmodel.analysis.describing.spreads import ANGLE_OF, statistics
 from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
+from chanmodel.dataset.schema import ANGLES
 from chanmodel.errors import ChanmodelError, warn
 
 

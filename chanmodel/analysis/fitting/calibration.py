@@ -4,7 +4,13 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from chanmodel.analysis.fitting.summary import ANGLES, COUNTS, DELAYS, per_channel, sample_of
+from chanmodel.analysis.fitting.summary import (
+    ANGULAR_SPREADS,
+    COUNTS,
+    DELAYS,
+    per_channel,
+    sample_of,
+)
 from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.checking.units import Quantity, seconds
 from chanmodel.errors import ChanmodelError, warn
@@ -51,7 +57,7 @@ def calibrate(
     goals, n = _checked(targets), whole_number(n, "n", least=100)
     groups = [
         g
-        for g, names in (("time_clusters", DELAYS + COUNTS), ("spatial_lobes", ANGLES))
+        for g, names in (("time_clusters", DELAYS + COUNTS), ("spatial_lobes", ANGULAR_SPREADS))
         if goals.keys() & names
     ]
     start = _with_whole_counts(table, goals)
@@ -90,7 +96,7 @@ def _checked(targets: Mapping[str, Quantity]) -> dict[str, float]:
         )
     goals = {}
     for key, value in targets.items():
-        name = choice(key, "target", (*DELAYS, *COUNTS, *ANGLES))
+        name = choice(key, "target", (*DELAYS, *COUNTS, *ANGULAR_SPREADS))
         if name in DELAYS:
             goals[name] = number(seconds(value, name), f"{name} (s)", 1e-13, 1e-3)
         else:

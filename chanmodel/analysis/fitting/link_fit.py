@@ -9,7 +9,7 @@ from chanmodel.analysis.describing.spreads import statistics
 from chanmodel.analysis.fitting.link_tables import SPREADS
 from chanmodel.analysis.fitting.matching import Dials, match
 from chanmodel.analysis.fitting.path_loss_fit import fit_path_loss
-from chanmodel.analysis.fitting.survey import Survey, close_in
+from chanmodel.analysis.fitting.survey import LOSS_KEYS, Survey, close_in
 from chanmodel.dataset.schema import Arrays
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.model import height_factor
@@ -22,7 +22,6 @@ _LEEWAY = 0.7  # of each number's logarithm: before the data, it is known to a f
 _LEAST_LINKS = 3
 _LEAST_SCATTER = 0.05  # in log10; links that agree by chance must not weigh without bound
 _CHANNELS, _ROUGH_CHANNELS, _CHECK_CHANNELS = 4000, 1000, 10_000
-_LOSS_KEYS = ("path_loss_exponent", "shadowing_db")
 _KEYS = {
     "rms_delay_spread": GROUP_KEYS["time_clusters"],
     "asa": ("aoa_lobes", "aoa_azimuth_offset"),
@@ -126,7 +125,7 @@ def fit_links(links: Arrays, like: Table, sounder: Sounder | None) -> Table:
         fit = fit_path_loss(distance, links["path_loss"][rows], like.frequency, outage=outage)
         plain = {"path_loss_exponent": fit.exponent / scale, "shadowing_db": fit.sigma}
         start = with_numbers(like, plain)
-        keys += _LOSS_KEYS
+        keys += LOSS_KEYS
         targets.append(np.array([fit.exponent, fit.sigma]))
         lever = np.linalg.norm(10 * np.log10(distance[~outage]))
         errors.append(max(fit.sigma, 0.1) / np.array([lever, np.sqrt(2 * (~outage).sum())]))

@@ -12,8 +12,8 @@ import xarray as xr
 from chanmodel.analysis.describing.sounder import Sounder
 from chanmodel.analysis.fitting import estimators, measured_paths
 from chanmodel.analysis.fitting.matching import Dials, match
-from chanmodel.analysis.fitting.summary import ANGLES, missed_spreads, per_channel
-from chanmodel.analysis.fitting.survey import Survey, close_in
+from chanmodel.analysis.fitting.summary import ANGULAR_SPREADS, missed_spreads, per_channel
+from chanmodel.analysis.fitting.survey import LOSS_KEYS, Survey, close_in
 from chanmodel.dataset import masks, schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.tables.layout import GROUP_KEYS
@@ -24,7 +24,6 @@ _LEEWAY = 1.0  # of each number's logarithm about that of like; it acts only whe
 _CHANNELS, _ROUGH_CHANNELS = 8000, 2000
 _JACKKNIFE_GROUPS = 30
 _LOBE_ROUNDS = 3
-_LOSS_KEYS = ("path_loss_exponent", "shadowing_db")
 
 
 @dataclass(frozen=True)
@@ -55,7 +54,7 @@ class _Sounding:
         if self.has_loss:
             loss = (paths["path_loss"] - measured_paths.extra_loss(paths)).to_numpy()
             fit = close_in(paths["distance"].to_numpy(), loss, self.like.frequency)
-            found |= dict(zip(_LOSS_KEYS, fit, strict=True))
+            found |= dict(zip(LOSS_KEYS, fit, strict=True))
         return found
 
 
@@ -109,7 +108,7 @@ def _time_clusters(sounding: _Sounding, table: Table) -> tuple[Table, dict[str, 
     names = [n for n in whole if np.ptp([part.get(n, np.nan) for part in parts]) > 1e-9]
     # What the plain estimates could not settle, such as the gaps of lone clusters, stays as it is.
     settled = {name.partition(".")[0] for name in table.standard_error} | {"clusters", "subpaths"}
-    keys = [key for key in (*GROUP_KEYS["time_clusters"], *_LOSS_KEYS) if key in settled]
+    keys = [key for key in (*GROUP_KEYS["time_clusters"], *LOSS_KEYS) if key in settled]
     dials = Dials(table, keys)
     if not names or not dials.names:
         return table, {}
@@ -163,7 +162,7 @@ def _matching_spreads(sounding: _Sounding, table: Table) -> Table:
         values = per_channel(sounding.seen(trial, _ROUGH_CHANNELS if rough else _CHANNELS), None)
         return 100 * np.log([max(values[n].mean() / goal, 1e-9) for n, goal in targets.items()])
 
-    keys = GROUP_KEYS["spatial_lobes"] if set(off) & set(ANGLES) else ()
+    keys = GROUP_KEYS["spatial_lobes"] if set(off) & set(ANGULAR_SPREADS) else ()
     keys += GROUP_KEYS["time_clusters"] if "rms_delay_spread" in off else ()
     best = match(Dials(table, keys, held=(".beta", ".max")), misses, table, _LEEWAY)
     if off := missed_spreads(sounding.paths, sounding.seen(best.table, _CHANNELS))[1]:

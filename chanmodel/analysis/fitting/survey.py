@@ -11,6 +11,8 @@ from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.path_loss import free_space
 from chanmodel.simulate.drops import generate
 
+LOSS_KEYS = ("path_loss_exponent", "shadowing_db")  # the keys of a table that close_in fits
+
 _MOST_PLACES = 250
 
 

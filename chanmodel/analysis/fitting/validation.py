@@ -9,7 +9,7 @@ import xarray as xr
 
 from chanmodel.analysis.fitting.path_loss_fit import fit_path_loss
 from chanmodel.analysis.fitting.references import MEASURED_RANGE, Case, reference
-from chanmodel.analysis.fitting.summary import ANGLES, per_channel, sample_of
+from chanmodel.analysis.fitting.summary import ANGULAR_SPREADS, per_channel, sample_of
 from chanmodel.models.tcsl.tables import families
 from chanmodel.models.tcsl.tables.families import TableSource
 from chanmodel.models.tcsl.tables.lookup import table as table_in_force
@@ -122,7 +122,7 @@ def _measured(case: Case, paths: xr.Dataset) -> Iterator[tuple[str, Comparison]]
         values = per_channel(paths, MEASURED_RANGE)
         for name, theirs in zip(rows["statistic"], rows["mean"], strict=True):
             ours = float(values[name].mean())
-            limit = ANGLE_LIMIT if name in ANGLES else MEAN_LIMIT
+            limit = ANGLE_LIMIT if name in ANGULAR_SPREADS else MEAN_LIMIT
             yield name, Comparison(ours, theirs, ours / theirs - 1, limit)
 
 
