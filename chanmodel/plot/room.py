@@ -20,7 +20,7 @@ _VIEWS = {"top": (0, 1), "front": (0, 2), "side": (1, 2)}
 
 
 def rays(
-    paths: xr.Dataset, view: str = "top", dynamic_range: float = 50, *, ax: Axes | None = None
+    paths: xr.Dataset, view: str = "top", *, dynamic_range: float = 50, ax: Axes | None = None
 ) -> Axes:
     """The specular rays of a room's first link, coloured by their gain in dB.
 
