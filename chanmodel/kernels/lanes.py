@@ -222,3 +222,5 @@ weave_high = _shuffle(_WOVEN[WIDTH:])
 """The same from the second half."""
 cross = _shuffle([lane + 1 if lane % 2 == 0 else WIDTH + lane - 1 for lane in range(WIDTH)])
 """a₁, b₀, a₃, b₂, …; so ``cross(0 − z, z)`` is j·z for complex numbers in pairs of lanes."""
+backwards = _shuffle(list(range(WIDTH))[::-1])
+"""The lanes of a, from the last to the first."""

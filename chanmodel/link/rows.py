@@ -85,9 +85,9 @@ class Arrangement:
             count, outer = len(tx.positions), (time, receiving, nothing)
             elements = _padded(sending.coordinates)
             unused = np.zeros(0, np.intp)
-            last = Rows(
-                elements, elements[:, 0].copy(), unused, unused, 0, count, 0, unused, elements[:0]
-            )
+            paired = sending.is_symmetric and not sending.centre.any() and count % (2 * WIDTH) == 0
+            half, centre = count // 2 * paired, elements[:, 0].copy()
+            last = Rows(elements, centre, unused, unused, 0, count, half, unused, elements[:0])
             return cls(outer, (nothing,), np.array(groups), count, count, False, 0.0, elements=last)
         squint = isinstance(basis, Subcarriers) and basis.squint
         axes: tuple[Axis, ...] = (time,) if squint else (time, receiving, sending)

@@ -12,6 +12,7 @@ import numpy as np
 from chanmodel.kernels.compiling import inline, kernel
 from chanmodel.kernels.lanes import (
     WIDTH,
+    backwards,
     cross,
     filled,
     fixed_point,
@@ -135,25 +136,39 @@ def sum_on_taps(
 
 @kernel(fused=True)
 def sum_on_elements(rays: Rays, rows: Rows, elements: Rows, work: Scratch, out: np.ndarray) -> None:
-    """With one subcarrier, the transmitter's ``elements`` serve as the last axis."""
+    """With one subcarrier, the transmitter's ``elements`` serve as the last axis.
+
+    If they have a ``half``, each panel's waves, conjugated, are those of the panel opposite.
+    """
     for channel in range(len(out)):
         first, count = rays.starts[channel], rays.starts[channel + 1] - rays.starts[channel]
         for group in range(len(rows.group_place)):
             _centre(rays, rows, group, first, count, work)
             start = channel * out.shape[1] + rows.group_place[group]
             width = len(work.right) // max(count, 1) // PANEL * PANEL
+            mirrored = elements.half > 0 and width >= rows.length
             for column in range(0, rows.length, width):
                 floats = min(width, rows.length - column)
-                for panel in range(0, floats, PANEL):
+                for panel in range(0, floats // 2 if mirrored else floats, PANEL):
                     element = (column + panel) // 2
                     _coefficients(rays, elements, element, first, count, work, True, False)
+                    opposite = (floats - PANEL - panel) * count
                     for at in range(0, count * PANEL, PANEL):
                         x, y = load(work.left, at), load(work.left, at + WIDTH)
-                        store(work.right, panel * count + at, weave_low(x, y), WIDTH)
-                        store(work.right, panel * count + at + WIDTH, weave_high(x, y), WIDTH)
+                        _store_panel(work.right, panel * count + at, x, y)
+                        if mirrored:
+                            _store_panel(
+                                work.right, opposite + at, backwards(x, x), backwards(0 - y, y)
+                            )
                 for row in range(0, rows.size, WIDTH):
                     _coefficients(rays, rows, row, first, count, work, False, False)
                     _product(work, count, rows, row, 0, column, floats, False, out, start)
+
+
+@inline
+def _store_panel(table: np.ndarray, at: int, real: Any, imaginary: Any) -> None:
+    store(table, at, weave_low(real, imaginary), WIDTH)
+    store(table, at + WIDTH, weave_high(real, imaginary), WIDTH)
 
 
 @kernel(fused=True)

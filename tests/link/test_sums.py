@@ -142,6 +142,24 @@ def test_long_rows_many_paths_and_small_blocks_change_nothing(size, monkeypatch)
     assert relative_error(h[0], expected / np.sqrt((abs(expected) ** 2).sum(-1).mean())) < 1e-5
 
 
+@pytest.mark.parametrize("count", [7, 600])
+@pytest.mark.parametrize(
+    "tx",
+    [
+        cm.ura(8, 8, polarization="VH", bearing=30),
+        cm.ula(96),
+        cm.Antenna(cm.ula(32).positions + 0.3),
+        cm.Antenna(np.random.default_rng(1).normal(size=(32, 3))),
+    ],
+    ids=["square", "long", "off centre", "irregular"],
+)
+def test_one_subcarrier_is_the_plain_sum_whether_or_not_elements_pair_up(tx, count):
+    channel = random_channel(2, count, 999)
+    link = {"tx": tx, "rx": cm.ura(2, 2), "times": np.arange(2) * 1e-3, "velocity": (1, 2, 3)}
+    expected = plain_sum(channel, **link, last=np.ones((count, 1)))
+    assert_close(cm.frequency_response(channel, 1e9, 1, **link), expected, channel)
+
+
 @pytest.mark.parametrize("name", ["phase", "aod", "path_loss"])
 def test_an_unknown_value_shows_as_nan_and_not_as_a_number(paths, name):
     spoiled = paths.assign({name: paths[name].where(paths.realization != 1)})
