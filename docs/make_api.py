@@ -7,7 +7,11 @@ from pathlib import Path
 import chanmodel as cm
 
 MODULES = (cm, cm.link, cm.propagation, cm.analysis, cm.layout, cm.io, cm.plot, cm.testing)
-OWN_METHODS = {"Table": ("replace", "to_toml")}
+OWN_METHODS = {
+    "Table": ("replace", "to_toml"),
+    "Sounder": ("preset", "observe"),
+    "TR38901": ("table",),
+}
 INTRODUCTION = """# API reference
 
 Made from the docstrings by `python docs/make_api.py`. Whatever is not listed here is private.

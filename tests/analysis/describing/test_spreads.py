@@ -61,8 +61,9 @@ def test_selections_give_the_same_results(paths, function):
 
 
 def test_resolving_adds_close_paths_coherently_and_keeps_the_last():
-    delay = np.array([0, 1.9, 2.1, 4.0, 9]) * 1e-9
-    paths = one_channel(delay, path_loss=90, phase=[0, 1, 2, 3, 4], aoa=[10, 20, 30, 40, 50])
+    delay = np.array([10, 11.9, 12.1, 14.0, 19]) * 1e-9
+    angles = {"phase": [0, 1, 2, 3, 4], "aoa": [10, 20, 30, 40, 50]}
+    paths = one_channel(delay, path_loss=90, rx_position=(1, 0, 0), **angles)
     merged, a = cm.resolve(paths, "1 GHz"), gains(paths)[0]
     assert_valid(
         merged.assign(

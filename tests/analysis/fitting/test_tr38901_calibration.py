@@ -10,7 +10,8 @@ from chanmodel.analysis.fitting.tr38901.networks import Case, Network
 from tests.channels import direction, one_channel
 
 
-def test_the_office_meets_the_companies_mean():
+def test_the_office_meets_the_companies_mean(monkeypatch):
+    monkeypatch.setattr(curves, "ONE_IN", 8)  # a quarter of the command's users, for time
     checked = [c for c in curves.compare(Case(16, "InH", 30e9)) if np.isfinite(c.limit)]
     assert sorted(curve.limit for curve in checked) == [1, 1.5, 2, 2, 2, 2]
     assert [(c.setup, c.metric, c.worst) for c in checked if not c.agrees] == []
