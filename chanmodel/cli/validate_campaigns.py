@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from chanmodel.analysis.fitting.campaigns import OUT_OF_SAMPLE, Beside
+from chanmodel.analysis.fitting.link_fit import LEVEL
 from chanmodel.cli.markdown import markdown
 
-_LEVEL = 0.01
 # The name, what to add for that unit, and the decimals.
 _SHOWN = {
     "rms_delay_spread": ("lg DS/ns", 9, 2),
@@ -22,7 +22,7 @@ def print_campaigns(found: Sequence[Beside]) -> None:
     models = list(dict.fromkeys(one.model for one in found))
     print(
         "\nFor information, measured links through each campaign's sounder: mean ± sampling error "
-        f"(σ);\n* marks a distribution that a Kolmogorov-Smirnov test rejects at {_LEVEL:.0%}\n"
+        f"(σ);\n* marks a distribution that a Kolmogorov-Smirnov test rejects at {LEVEL:.0%}\n"
     )
     print(markdown(list(_distributions(found, models))))
     print("\nMean distance from the measured means of the log spreads\n")
@@ -38,7 +38,7 @@ def _distributions(found: Sequence[Beside], models: list[str]) -> Iterator[list[
         (name, shift, digits), first = _SHOWN[statistic], next(iter(row.values()))
         cells = {
             model: f"{one.ours.mean() + shift:.{digits}f} ({one.ours.std():.{digits}f})"
-            + "*" * (one.p_value < _LEVEL)
+            + "*" * (one.p_value < LEVEL)
             for model, one in row.items()
         }
         yield [

@@ -19,7 +19,7 @@ from chanmodel.propagation.presets import path_loss_model
 CHANNELS = 20_000
 MEAN_LIMIT, ANGLE_LIMIT = 0.05, 0.10
 CDF_LIMIT = 0.04
-STANDARD_ERROR_LIMIT = 4.0  # over 96 means, chance alone passes it once in 160 seeds
+STANDARD_ERROR_LIMIT = 4.0  # over 96 means, chance alone exceeds it once in 160 seeds
 EXPONENT_LIMIT = 0.15  # NYUSIM's own exponents lie up to 14% from the measured ones
 SEED = 1
 HEADINGS = {

@@ -12,13 +12,12 @@ from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage import names
 
-# Data that does not carry the version attributes itself gets them in the file, and this says so.
-_WRAPPED = names.WRAPPED
 _UNNAMED = "values"
 
 
 def pack(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
     """The dataset to store for ``data``."""
+    # Data that lacks the version attributes gets them in the file, and the mark says so.
     mark = {}
     if isinstance(data, xr.DataArray):
         kind = "unnamed DataArray" if data.name is None else "DataArray"
@@ -27,9 +26,9 @@ def pack(data: xr.Dataset | xr.DataArray) -> xr.Dataset:
             raise ChanmodelError(
                 f"the array shares the name {label!r} with a coordinate; rename it to save it"
             )
-        data, mark = data.to_dataset(name=label), {_WRAPPED: kind}
+        data, mark = data.to_dataset(name=label), {names.WRAPPED: kind}
     elif "format_version" not in data.attrs:
-        mark = {_WRAPPED: "Dataset"}
+        mark = {names.WRAPPED: "Dataset"}
     data = data.copy()
     for name, variable in dict(data.variables).items():
         if variable.dtype.kind not in "biufcMUO" or isinstance(
@@ -71,7 +70,7 @@ def unpack(stored: xr.Dataset, path: Path) -> xr.Dataset | xr.DataArray:
     for owner in (stored, *stored.variables.values()):
         owner.attrs = {key: _plain(value) for key, value in owner.attrs.items()}
         owner.encoding = {}
-    kind = stored.attrs.pop(_WRAPPED, None)
+    kind = stored.attrs.pop(names.WRAPPED, None)
     stored = names.restore(stored)
     if kind is None:
         return stored
