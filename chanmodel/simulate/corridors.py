@@ -130,7 +130,7 @@ def _channels(distance: np.ndarray, frequency: float, shape: dict[str, Any]) -> 
         "zod": zod,
         "aoa": wrap_azimuth(aoa.astype(np.float32)),
         "zoa": zoa,
-        **dict.fromkeys(("cluster", "aod_lobe", "aoa_lobe"), labels),
+        **dict.fromkeys(schema.LABELS, labels),
         **dict.fromkeys(("n_clusters", "n_aod_lobes", "n_aoa_lobes", "los"), ones),
         "n_paths": len(y) * ones,
         "distance": distance,

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chanmodel.dataset import devices
 from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
 from chanmodel.simulate.run import Indices, as_array
 
@@ -12,7 +13,7 @@ ENDS = {
 }
 MOTION = {
     "time": Variable(PER_CHANNEL, "float64", "s", "time along the track", coordinate=True),
-    "rx_velocity": Variable(("realization", "xyz"), "float64", "m/s", "receiver velocity"),
+    "rx_velocity": devices.VARIABLES["rx_velocity"],
 }
 
 

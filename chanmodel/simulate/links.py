@@ -73,8 +73,8 @@ def generate_links(
         rx: Likewise.
         shadowing_distance: Correlation distance of the shadowing in m, or a dictionary with one
             for ``"LOS"`` and one for ``"NLOS"``. The default is the table's.
-        los_distance: The same for the LOS state.
-        cluster_distance: The same for the clusters.
+        los_distance: That of the LOS state in m, which is one for both conditions.
+        cluster_distance: That of the clusters, given like ``shadowing_distance``.
         consistency: ``"regions"``, or ``"grid"`` for the square grid of release 0.1.
         wrap: (count, 3) shifts in m by which the network repeats, from ``layout.wraparound``. Each
             link then uses the image of its site that is nearest to the receiver: ``tx_position``

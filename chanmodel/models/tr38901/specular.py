@@ -7,6 +7,7 @@ from chanmodel.dataset.schema import Arrays, wrap_phase
 from chanmodel.dataset.vectors import wrap_azimuth
 from chanmodel.models.ends import Ends
 from chanmodel.models.tr38901.tables.lookup import constants
+from chanmodel.propagation.surfaces import fresnel
 
 
 def direct_ray(ends: Ends, frequency: float, share: np.ndarray) -> Arrays:
@@ -22,9 +23,8 @@ def ground_ray(ends: Ends, frequency: float, share: np.ndarray, material: str) -
     heights = ends.tx_height + ends.rx_height
     length = np.hypot(ends.ground, heights)
     cosine = heights / length  # from the normal
-    inside = np.sqrt(permittivity - 1 + cosine**2)
-    parallel = (permittivity * cosine - inside) / (permittivity * cosine + inside)
-    normal = (cosine - inside) / (cosine + inside)
+    parallel = fresnel(cosine, permittivity, is_tm=True)
+    normal = fresnel(cosine, permittivity, is_tm=False)
     zenith = 180 - np.degrees(np.arctan2(ends.ground, heights))
     gain = np.sqrt(share) * ends.distance / length * parallel
     return _ray(ends, frequency, length, zenith, zenith, gain, -normal / parallel)
