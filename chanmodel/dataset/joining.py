@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import schema
@@ -30,7 +31,11 @@ def concatenate(parts: Iterable[xr.Dataset]) -> xr.Dataset:
         [_padded(batch, width) for batch in batches], "realization", data_vars="minimal"
     )
 
-    attrs = {k: v for k, v in first.attrs.items() if all(b.attrs.get(k) == v for b in batches)}
+    attrs = {
+        key: value
+        for key, value in first.attrs.items()
+        if all(key in b.attrs and np.array_equal(b.attrs[key], value) for b in batches)
+    }
     if any(batch.attrs.keys() - attrs.keys() - {"n", "start"} for batch in batches):
         attrs.pop("generator", None)
     elif "start" in first.attrs:

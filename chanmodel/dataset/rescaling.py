@@ -108,7 +108,7 @@ def _with_k_factor(
 ) -> np.ndarray:
     is_direct = present & (present.cumsum(axis=1) == 1)
     total, rest = power.sum(axis=1), power.sum(axis=1, where=~is_direct)
-    _warn_of(los & (rest == 0) & (total > 0), "a single path", "K-factor")
+    _warn_of(los & (rest == 0) & (total > 0), "a single path with power", "K-factor")
     rows = los & (rest > 0)
     share = (total / (k + 1))[rows, None]
     result = power.copy()
@@ -131,5 +131,5 @@ def _warn_of(unchanged: np.ndarray, cause: str, quantity: str) -> None:
     if unchanged.any():
         warn(
             f"{unchanged.sum():,} of {unchanged.size:,} channels have {cause}, so their {quantity} "
-            "stays; select those with n_paths > 1"
+            "stays; leave out those whose statistics give a delay spread of 0"
         )

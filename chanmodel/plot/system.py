@@ -63,7 +63,7 @@ def track_profile(
     rx_index: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Each path's delay along a track, coloured by its gain, for one transmitter and receiver.
+    """Each path's delay in ns along a track, coloured by its gain in dB, for one pair of ends.
 
     They are the first, unless ``tx_index`` or ``rx_index`` names another. Rays that share a
     delay are one point with the sum of their powers. Points more than ``dynamic_range`` dB below

@@ -14,7 +14,10 @@ _SHELL_EDGES = np.expm1(np.linspace(0, 9, 301)) / np.expm1(9)
 
 
 def slant_range(elevation: Values, height: Values) -> Values:
-    """The length in m of a line from sea level, at ``elevation`` degrees, to ``height`` m."""
+    """The length in m of a line from sea level, at ``elevation`` degrees, to ``height`` m.
+
+    The Earth is a sphere of 6,371 km. NYU WIRELESS TR 2022-001, eq. 5.2, takes it as flat.
+    """
     beneath, up = _EARTH_RADIUS * _sine(elevation), lengths(height, "height")
     return np.sqrt(beneath**2 + up * (up + 2 * _EARTH_RADIUS)) - beneath
 

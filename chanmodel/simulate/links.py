@@ -16,7 +16,7 @@ from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.dataset.vectors import length
 from chanmodel.draws import fields
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.machine.resources import slices
 from chanmodel.models.pairs import CONSISTENCIES, Pairs, Purpose
 from chanmodel.models.protocol import Options, Spans, Tables
@@ -117,6 +117,9 @@ def with_distances(
         }
         for name, value in given.items()
     }
+    by_condition = distances["los_distance"]
+    if by_condition and len({by_condition.get(c) for c in settings.model.conditions}) > 1:
+        warn("LOS and NLOS share one los_distance, so part of this one is ignored; give one number")
     method = choice(consistency, "consistency", CONSISTENCIES)
     return dataclasses.replace(
         settings, model=settings.model.with_distances(**distances), consistency=method

@@ -9,10 +9,10 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import finite_array
+from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres, seconds
 from chanmodel.dataset import devices, masks, schema
-from chanmodel.dataset.blockwise import per_realization, row_blocks
+from chanmodel.dataset.blockwise import is_lazy, per_realization, row_blocks
 from chanmodel.dataset.vectors import length, unit_vectors
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
@@ -116,7 +116,7 @@ def block(
             raise ChanmodelError(
                 "these channels have no time for the obstacle to walk in; give times"
             )
-        speed = _on_ground(velocity, "velocity")
+        speed = _on_ground(velocity, "velocity", "m/s")
         if speed.ndim > 1:
             raise ChanmodelError("velocity must be one (vx, vy); for a route, give its positions")
         place = place + np.outer(batch["time"], speed)
@@ -128,10 +128,10 @@ def block(
     )
 
 
-def _on_ground(given: Any, name: str) -> np.ndarray:
-    points = finite_array(given, name, metres)
+def _on_ground(given: Any, name: str, unit: str = "m") -> np.ndarray:
+    points = finite_array(given, name, metres if unit == "m" else number)
     if points.ndim not in (1, 2) or points.shape[-1] not in (2, 3):
-        raise ChanmodelError(f"{name} has shape {points.shape}; give x and y, in m")
+        raise ChanmodelError(f"{name} has shape {points.shape}; give x and y, in {unit}")
     return points[..., :2]
 
 
@@ -141,7 +141,7 @@ def _repeated(paths: xr.Dataset, times: np.ndarray) -> xr.Dataset:
     if times.ndim > 1 or not times.size or (np.diff(times) <= 0).any():
         raise ChanmodelError("times must be one ascending list, in s")
     count = paths.sizes["realization"]
-    if not paths.chunks:
+    if not is_lazy(paths):
         require_memory(3 * paths.nbytes * len(times), "these snapshots", "give fewer times")
     repeated = paths.isel(realization=np.repeat(np.arange(count), len(times)))
     return repeated.assign_coords(

@@ -73,3 +73,9 @@ def test_an_imported_trace_that_is_no_whole_network_exports_as_drops(tmp_path):
     with pytest.warns(cm.ChanmodelWarning, match="unrelated drops"):
         cm.io.export(some.assign_attrs(source_file="room"), "sionna", tmp_path / "a.npz")
     assert np.load(tmp_path / "a.npz")["tau"].shape[:3] == (3, 1, 1)
+
+
+def test_runs_with_an_array_among_their_attributes_join(paths):
+    noted = paths.assign_attrs(offsets=np.arange(3), other=np.arange(2))
+    joined = cm.concatenate([noted, noted.assign_attrs(other=np.arange(4))])
+    assert (joined.attrs["offsets"].tolist(), "other" in joined.attrs) == ([0, 1, 2], False)

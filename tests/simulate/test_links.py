@@ -198,3 +198,10 @@ def test_an_indoor_user_at_the_edge_of_a_shadow_has_no_ray_twice():
         blended.phase.data, blended.aoa.data, blended.n_paths.data, strict=True
     ):
         assert len(set(zip(phase[:count], aoa[:count], strict=True))) == count
+
+
+@pytest.mark.parametrize("model", ["tcsl", "38.901"])
+def test_a_los_distance_for_each_condition_warns(model):
+    ends = "UMi", 28e9, [0, 0, 10], [30, 0, 1.5]
+    with pytest.warns(cm.ChanmodelWarning, match="share one los_distance"):
+        cm.generate_links(*ends, model=model, los_distance={"LOS": 5, "NLOS": 50})

@@ -14,6 +14,7 @@ from chanmodel.checking.arguments import choice, finite_array, number
 from chanmodel.checking.units import Quantity, bandwidth_hertz
 from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
+from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import ChanmodelError
 
 NEEDED = ("delay", "power", "aod", "zod", "aoa", "zoa", "path_loss")
@@ -41,7 +42,7 @@ _PRESETS: dict[str, dict[str, Any]] = {
 _BOUNDS = {
     "beamwidth": ("degrees", 0.5, 180),
     "dynamic_range": ("dB", 0, math.inf),
-    "max_loss": ("dB", 0, math.inf),
+    "max_loss": ("dB", 0.01, math.inf),
     "lobe_threshold": ("dB", 0, math.inf),
     "beam_spread": ("degrees", 0, 180),
 }
@@ -206,7 +207,7 @@ def _share_within_scan(
 ) -> np.ndarray:
     reach = scan if isinstance(scan, tuple) else (scan, 180.0)
     beyond = sum(
-        np.maximum(np.abs((offset + 180) % 360 - 180) - most, 0) ** 2
+        np.maximum(np.abs(signed_azimuth(offset)) - most, 0) ** 2
         for offset, most in zip(offsets, reach, strict=True)
     )
     if beamwidth is None:

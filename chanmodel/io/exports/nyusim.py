@@ -78,9 +78,13 @@ def write(
 def _basic_parameters(paths: xr.Dataset, tx_power: float) -> str:
     los = paths["los"].to_numpy()
     condition = "LOS" if los.all() else "mixed" if los.any() else "NLOS"
+    condition = "unknown" if "los" in schema.unmeasured(paths) else condition
+    carrier = paths.attrs.get("frequency")
+    if carrier is None:
+        return f"TXPower (dBm)\tEnvironment\n{tx_power:.10g}\t{condition}\n"
     return (
         "Frequency (GHz)\tTXPower (dBm)\tEnvironment\n"
-        f"{paths.attrs['frequency'] / 1e9:.12g}\t{tx_power:.10g}\t{condition}\n"
+        f"{carrier / 1e9:.12g}\t{tx_power:.10g}\t{condition}\n"
     )
 
 

@@ -121,7 +121,7 @@ def read_paths(
         paths = _dataset(path, found.link, found.known, False, found.carrier, condition)
         return paths.assign_coords(found.coords)
     if qd_traces.is_trace(path):
-        _warn_of_unused(path, "a Q-D trace", {"tx_power": tx_power} | options)
+        _warn_of_unused(path, "a Q-D trace", {"tx_power": tx_power, "decimal": decimal} | options)
         trace = qd_traces.read(path, carrier, interval)
         paths = _dataset(path, trace.link, trace.known, False, trace.carrier, condition)
         if trace.guessed_time:

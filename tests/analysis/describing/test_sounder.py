@@ -160,6 +160,7 @@ def test_a_wider_range_never_hides_a_path():
     [
         (lambda: cm.Sounder(beamwidth=0), "beamwidth"),
         (lambda: cm.Sounder(dynamic_range=-25), "at least 0"),
+        (lambda: cm.Sounder(max_loss=0), "max_loss"),
         (lambda: cm.Sounder(tx_scan=(-60, 60)), "to each side"),
         (lambda: cm.Sounder(lobe_threshold=10), "give beamwidth"),
         (lambda: cm.Sounder.preset("NIST"), "unknown sounder"),

@@ -175,3 +175,12 @@ def test_a_variable_too_large_for_matlab_is_refused(paths, tmp_path):
         cm.io.export(
             paths.assign(big=paths.delay.expand_dims(x=10**6)), "matlab", tmp_path / "a.mat"
         )
+
+
+def test_nyusim_s_folder_claims_no_condition_or_carrier_that_is_unknown(tmp_path):
+    paths = cm.generate("InH", 28e9, 3, condition="NLOS", seed=1).assign_attrs(unmeasured="los")
+    del paths.attrs["frequency"]
+    cm.io.export(paths, "nyusim", tmp_path / "out")
+    back = cm.io.read_paths(tmp_path / "out", frequency=28e9)
+    assert "los" in back.attrs["unmeasured"].split()
+    np.testing.assert_allclose(back.path_loss, paths.path_loss, atol=1e-3)
