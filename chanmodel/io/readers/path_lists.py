@@ -1,5 +1,6 @@
 """Lists of paths from sounders, ray tracers and NYUSIM, one row a path."""
 
+import dataclasses
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -145,6 +146,8 @@ def read_paths(
                 "no meaning; add a Path Loss column, or, if they are received powers, give "
                 "units={'power': 'dBm'} or --unit power=dBm"
             )
+    table = dataclasses.replace(table, with_spare=None)
+    del read  # it holds two more copies of every column
     excess = split_header(table.headers["delay"])[0].startswith("excessdelay")
     link, known = link_numbers(table), _variables(table, tx_power)
     paths = _dataset(path, link, known, excess, _carrier(table), condition)
