@@ -9,7 +9,7 @@ from chanmodel.analysis.comparing import rounding, shadowing
 from chanmodel.analysis.comparing.rounding import Rounding
 from chanmodel.analysis.describing.moments import WeightedPaths
 from chanmodel.analysis.describing.sounder import Sounder
-from chanmodel.analysis.describing.spreads import ANGLE_OF, statistics
+from chanmodel.analysis.describing.spreads import ANGLE_OF, of_seen
 from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.dataset.schema import ANGLES
@@ -137,9 +137,9 @@ def _of_paths(
     paths = paths.assign({n: xr.zeros_like(paths["power"]) + 90 for n in absent & set(ANGLES)})
     if dynamic_range is not None:
         dynamic_range += 1e-4  # rounded powers lie exactly on the threshold
-    spreads = statistics(paths, dynamic_range, sounder=sounder)
-    values = {str(name): spreads[name].to_numpy() for name in spreads}
     seen = paths if sounder is None else sounder.observe(paths)
+    spreads = of_seen(seen, sounder, dynamic_range)
+    values = {str(name): spreads[name].to_numpy() for name in spreads}
     power = np.where(masks.present(seen), seen["power"].to_numpy(), np.nan)
     kept = schema.within_range(power, dynamic_range) & (power > 0)
     seen = seen.assign(power=seen["power"].copy(data=np.where(kept, power, np.nan)))

@@ -16,6 +16,7 @@ from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blo
 from chanmodel.dataset.vectors import dot, unit_vectors
 
 ANGLE_OF = {"asd": "aod", "zsd": "zod", "asa": "aoa", "zsa": "zoa"}
+_NEEDED = ("delay", "power", *ANGLE_OF.values())
 _LABELS = {
     "rms_delay_spread": ("s", "RMS delay spread"),
     "mean_excess_delay": ("s", "mean excess delay"),
@@ -59,11 +60,23 @@ def statistics(
         Hz: the power-weighted mean and standard deviation of r̂·v/λ, summed over both ends. Moving
         along a path's direction r̂ gives a positive shift.
     """
-    needed = ["delay", "power", *ANGLE_OF.values()]
-    schema.require(paths, *needed)
+    schema.require(paths, *_NEEDED)
     if sounder is not None:
         sounder = sounding.sounder_or_preset(sounder)
-        paths, needed = sounder.observe(paths), [*needed, "path_loss"]
+        paths = sounder.observe(paths)
+    return of_seen(paths, sounder, dynamic_range, velocity, tx_velocity)
+
+
+def of_seen(
+    paths: xr.Dataset,
+    sounder: Sounder | None,
+    dynamic_range: float | None = None,
+    velocity: Any = None,
+    tx_velocity: Any = None,
+) -> xr.Dataset:
+    """``statistics`` of paths that the sounder, if there is one, has observed already."""
+    schema.require(paths, *_NEEDED)
+    needed = [*_NEEDED] if sounder is None else [*_NEEDED, "path_loss"]
     if dynamic_range is not None:
         dynamic_range = number(dynamic_range, "dynamic_range (dB)", least=0)
     if velocity is not None or tx_velocity is not None or "frequency" in paths.attrs:
