@@ -45,6 +45,13 @@ def channel_coords(paths: xr.Dataset) -> xr.Coordinates:
     return paths.drop_vars(others).coords
 
 
+def chunk_rows(data: xr.Dataset | xr.DataArray, row_bytes: int) -> tuple[int, ...]:
+    """The chunks of realizations, split until a result of ``row_bytes`` a row fits in memory."""
+    most = _CHUNK_BYTES // max(row_bytes, 1)
+    pieces = (piece for size in data.chunksizes["realization"] for piece in slices(size, most))
+    return tuple(piece.stop - piece.start for piece in pieces)
+
+
 def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> Labelled:
     import dask.array
 
@@ -58,9 +65,7 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
     # A response is far larger than its paths, so it may need smaller chunks than they have.
     results: Any = [example] if isinstance(example, xr.DataArray) else example.values()
     row_bytes = sum(math.prod(r.shape[1:]) * r.dtype.itemsize for r in results)
-    most = _CHUNK_BYTES // max(row_bytes, 1)
-    pieces = (piece for size in paths.chunksizes["realization"] for piece in slices(size, most))
-    rows: tuple[int, ...] = tuple(piece.stop - piece.start for piece in pieces) or (0,)
+    rows = chunk_rows(paths, row_bytes) or (0,)
     paths = paths.chunk(dict.fromkeys(paths.dims, -1) | {"realization": rows})
 
     def full_size(variable: xr.DataArray) -> tuple[Any, ...]:

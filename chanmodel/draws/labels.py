@@ -2,10 +2,9 @@
 
 import numpy as np
 
+from chanmodel.draws.bits import GAMMA
 from chanmodel.draws.ragged import Ragged
 from chanmodel.kernels.compiling import kernel
-
-_SCRAMBLE = np.uint64(0x9E3779B97F4A7C15)  # 2⁶⁴ over the golden ratio
 
 
 def renumbered(
@@ -47,7 +46,7 @@ def _number(
     for g in range(len(counts)):
         found = 0
         for i in range(first, first + counts[g]):
-            slot = np.intp(np.uint64(labels[i]) * _SCRAMBLE >> np.uint64(64 - bits))
+            slot = np.intp(np.uint64(labels[i]) * GAMMA >> np.uint64(64 - bits))
             while seen_at[slot] >= first and labels[seen_at[slot]] != labels[i]:
                 slot = (slot + 1) & (len(seen_at) - 1)
             if seen_at[slot] < first:

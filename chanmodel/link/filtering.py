@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from chanmodel.dataset.blockwise import is_lazy
+from chanmodel.dataset.blockwise import chunk_rows, is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.convolution import convolve
 from chanmodel.link.dimensions import require_response
 from chanmodel.machine.resources import require_memory, slices
 
-_CHUNK_BYTES = 2**27
 _CHECKED_AT_ONCE = 2**14
 
 
@@ -74,9 +73,7 @@ def _chunked_alike(
     """Both in the same chunks of realizations, whose outputs are small enough for memory."""
     if not h.sizes.get("realization"):
         return h, x
-    most = _CHUNK_BYTES // max(8 * h.sizes["rx_element"] * count, 1)
-    pieces = (piece for size in h.chunksizes["realization"] for piece in slices(size, most))
-    rows = tuple(piece.stop - piece.start for piece in pieces)
+    rows = chunk_rows(h, 8 * h.sizes["rx_element"] * count)
     return h.chunk(realization=rows), x.chunk(realization=rows) if "realization" in x.dims else x
 
 
