@@ -14,7 +14,7 @@ from chanmodel.draws.variates import Streams
 from chanmodel.simulate.rooms import diffuse, draws, specular
 from chanmodel.simulate.rooms.diffuse import Cursors
 from chanmodel.simulate.rooms.draws import Draw
-from chanmodel.simulate.rooms.materials import MOST_CURSORS, Surfaces
+from chanmodel.simulate.rooms.materials import MOST_CURSORS, RandomRays, Surfaces
 from chanmodel.simulate.rooms.specular import Images, Rays
 
 _FIRST_RANDOM_KEY = 2**24  # beyond those of the images
@@ -42,9 +42,13 @@ class Scene:
     def images(self) -> Images:
         return Images.up_to(self.bounces, tuple(face is not None for face in self.surfaces.faces))
 
+    @property
+    def random_rays(self) -> RandomRays | None:
+        return self.surfaces.random_rays if self.diffuse else None
+
     @functools.cached_property
     def ray_keys(self) -> np.ndarray:
-        law = self.surfaces.random_rays if self.diffuse else None
+        law = self.random_rays
         return np.append(self.images.keys, _FIRST_RANDOM_KEY + np.arange(law.count if law else 0))
 
     @functools.cached_property
@@ -91,7 +95,7 @@ class Paths:
     def fill(self, out: Arrays, gas: float) -> None:
         """Write the paths and ``path_loss``; ``gas`` is the dB/m on each path's detour."""
         scene, rays = self.scene, self._rays(self.rx) if self.moved else self.drawn
-        amplitude, coupling = self._fields(rays)
+        amplitude, coupling = self._fields()
         counts, (links, width) = self.counts(), out["delay"].shape
         slot = _in_order(np.where(self.kept, self.length, np.inf).reshape(links, -1), width)
         ray = slot // self.length.shape[2]
@@ -135,9 +139,9 @@ class Paths:
     def _rays(self, rx: np.ndarray) -> Rays:
         scene = self.scene
         rays = specular.geometry(scene.images, scene.size, self.tx, rx)
-        if not (scene.diffuse and scene.surfaces.random_rays):
+        if scene.random_rays is None:
             return rays
-        random = diffuse.random_rays(scene.surfaces.random_rays, rays, self._random_streams)
+        random = diffuse.random_rays(scene.random_rays, rays, self._random_streams)
         pairs = zip(*map(dataclasses.astuple, (rays, random)), strict=True)
         return Rays(*(np.concatenate(pair, axis=-1) for pair in pairs))
 
@@ -146,15 +150,15 @@ class Paths:
         keys = self.scene.ray_keys[len(self.scene.images.counts) :]
         return self.streams.branch(Draw.RANDOM_RAYS).keyed(keys)
 
-    def _fields(self, rays: Rays) -> tuple[np.ndarray, np.ndarray | None]:
+    def _fields(self) -> tuple[np.ndarray, np.ndarray | None]:
         scene = self.scene
         place = scene.images, scene.size, self.tx, self.rx
         amplitude, coupling = specular.fields(
             *place, scene.surfaces, scene.wavelength, self.streams, scene.polarized
         )
-        if not (scene.diffuse and scene.surfaces.random_rays):
+        if scene.random_rays is None:
             return amplitude, coupling
-        relative, random = diffuse.random_fields(scene.surfaces.random_rays, self._random_streams)
+        relative, random = diffuse.random_fields(scene.random_rays, self._random_streams)
         amplitude = np.concatenate([amplitude, relative * amplitude[:, :1]], axis=1)
         return amplitude, None if coupling is None else np.concatenate([coupling, random], axis=1)
 
