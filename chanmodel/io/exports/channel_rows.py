@@ -1,13 +1,22 @@
 """Views of a path dataset that several exports need."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import devices, masks, schema
+from chanmodel.dataset import devices, extensions, masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.errors import ChanmodelError, warn
+
+# For each effect: its variables, and what happens without them.
+_EFFECTS = {
+    "near field": (extensions.SOURCE_DISTANCES, "every path is a plane wave"),
+    "visibility": (extensions.VISIBILITY_REGIONS, "every element of an array sees every path"),
+    "scatterers": (extensions.SCATTERER_VELOCITY, "the scatterers add no Doppler shift"),
+}
+Effect = Literal["near field", "visibility", "scatterers"]
 
 
 def channels(paths: xr.Dataset) -> Iterator[schema.Arrays]:
@@ -41,6 +50,18 @@ def as_bare_nodes(paths: xr.Dataset, to: str) -> xr.Dataset:
         "delays, angles and powers are those of their nearest images"
     )
     return paths.assign({f"{devices.site_end(paths)}_position": paths["site_position"]})
+
+
+def warn_of_lost_effects(paths: xr.Dataset, to: str, carried: Collection[Effect] = ()) -> None:
+    """Say which of the paths' optional effects an export leaves out: all but those ``carried``."""
+    lost = {
+        " and ".join(f"{name!r}" for name in names if name in paths): result
+        for effect, (names, result) in _EFFECTS.items()
+        if effect not in carried and any(name in paths for name in names)
+    }
+    if lost:
+        clauses = (f"{names}, so {result}" for names, result in lost.items())
+        warn(f"the {to} export leaves out {'; it leaves out '.join(clauses)}")
 
 
 def one_position(positions: np.ndarray, name: str) -> np.ndarray:

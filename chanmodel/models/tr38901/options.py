@@ -13,6 +13,17 @@ from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 
 _BUILDINGS = ("low", "high", "low A", "legacy")
+# Release 0.2 recorded these. A later option is recorded only if it differs from its default.
+_ALWAYS_RECORDED = (
+    "release",
+    "indoor",
+    "building",
+    "car",
+    "hall",
+    "absolute_time",
+    "oxygen",
+    "ground",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,7 +84,11 @@ class TR38901:
 
 def to_record(options: TR38901) -> dict[str, Any]:
     """The options as plain values. Flags become a string of 0 and 1."""
-    record = {field.name: getattr(options, field.name) for field in dataclasses.fields(options)}
+    record = {
+        field.name: getattr(options, field.name)
+        for field in dataclasses.fields(options)
+        if field.name in _ALWAYS_RECORDED or getattr(options, field.name) != field.default
+    }
     if isinstance(options.indoor, tuple):
         record["indoor"] = "".join(map("01".__getitem__, options.indoor))
     return record
