@@ -43,3 +43,25 @@ def test_what_is_no_frequency_is_refused(given):
 @given(st.floats(1, 1e13))
 def test_a_formatted_frequency_reads_back_exactly(frequency):
     assert units.hertz(units.format_frequency(frequency)) == frequency
+
+
+@pytest.mark.parametrize(
+    ("given", "expected"),
+    [
+        *((given, 30) for given in (30, "30", "30dBm", " 30 DBM", "1 W", "0 dBW", "1e3 mW")),
+        (np.float32(-3.5), -3.5),
+        ("200 mw", 10 * np.log10(200)),
+        ("1 µW", -30),
+        ("0.1kW", 50),
+    ],
+)
+def test_powers_are_read_in_dbm(given, expected):
+    assert units.dbm(given, "tx_power") == pytest.approx(expected, abs=1e-12)
+
+
+@pytest.mark.parametrize(
+    "given", ["30 dB", "1 MW", "0 W", "-1 mW", "1e999 dBm", "W", "", None, True, np.nan, np.inf]
+)
+def test_what_is_no_power_is_refused(given):
+    with pytest.raises(ChanmodelError, match="tx_power must be"):
+        units.dbm(given, "tx_power")
