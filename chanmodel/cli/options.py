@@ -74,11 +74,11 @@ Decimal = Annotated[
     option("MARK", "The decimal mark, a point or a comma, if it is unclear.", panel=READING),
 ]
 TxPower = Annotated[
-    float | None,
+    Text,
     option(
-        "DBM",
-        "The transmit power in dBm plus the antenna gains, if the file gives received power. For "
-        "a list of paths, the default is 30.",
+        "POWER",
+        "The transmit power plus the antenna gains, such as 30dBm or 1W, if the file gives "
+        "received power. For a list of paths, the default is 30dBm.",
         panel=READING,
     ),
 ]

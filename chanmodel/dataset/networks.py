@@ -29,10 +29,11 @@ class Network(NamedTuple):
         return rows[:, (rows != ABSENT).any(axis=0)]
 
 
-def network(paths: xr.Dataset, gaps: bool = False) -> Network:
+def network(paths: xr.Dataset, gaps: bool = False, pruned: bool = False) -> Network:
     """Links and tracks by their coordinates; drops as the receivers of one transmitter.
 
     With ``gaps``, the users of a track may come and go, and their rows are ``ABSENT`` meanwhile.
+    With ``pruned``, any link may be ``ABSENT``.
     """
     count = paths.sizes["realization"]
     drops = Network(np.arange(count).reshape(1, 1, count), None, drops=True)
@@ -53,6 +54,8 @@ def network(paths: xr.Dataset, gaps: bool = False) -> Network:
     visits = len(np.unique(places[0] * shape[3 - sites] + places[3 - sites]))
     once = len(np.unique(np.ravel_multi_index(places, shape))) == count
     whole = once and visits * shape[sites] == count
+    if pruned and "source_file" not in paths.attrs:
+        whole, gaps = once, True
     if not whole or (math.prod(shape) != count and not gaps):
         if "source_file" in paths.attrs:
             warn(

@@ -25,7 +25,7 @@ def export(
     tx: Annotated[Text, option("ANTENNA", TX_HELP, panel=_ANTENNAS)] = None,
     rx: Annotated[Text, option("ANTENNA", RX_HELP, panel=_ANTENNAS)] = None,
     tx_power: Annotated[
-        float | None, option("DBM", "The transmit power in dBm, for nyusim. The default is 30.")
+        Text, option("POWER", "The transmit power for nyusim, such as 1W. The default is 30dBm.")
     ] = None,
     duration: Annotated[
         Text, option("TIME", "How long a static scenario lasts, for ns3. The default is 1s.")

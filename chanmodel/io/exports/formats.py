@@ -30,7 +30,7 @@ def export(
         options: ``tx`` and ``rx`` antennas for quadriga, sigmf, sionna and nyusim; ``velocity``,
             ``tx_velocity``, ``times``, ``near_field`` and ``normalize`` for sigmf and sionna;
             ``sample_rate`` (Hz), ``n_taps`` and ``first_tap`` for sigmf; ``direction`` for sionna;
-            ``tx_power`` (dBm) for nyusim; ``duration`` (s) for ns3.
+            ``tx_power`` (dBm, or as ``"1 W"``) for nyusim; ``duration`` (s) for ns3.
     """
     to = choice(to, "export format", FORMATS)
     known = options_of(to)

@@ -9,7 +9,7 @@ import xarray as xr
 from chanmodel.analysis.metrics.moments import WeightedPaths
 from chanmodel.analysis.metrics.spreads import statistics
 from chanmodel.analysis.sounding.resolution import rf_bandwidths
-from chanmodel.checking.arguments import number
+from chanmodel.checking.units import Quantity, dbm
 from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.io.conventions import NYUSIM_TX_POWER
@@ -42,12 +42,12 @@ def write(
     paths: xr.Dataset,
     target: Path,
     overwrite: bool,
-    tx_power: float = NYUSIM_TX_POWER,
+    tx_power: Quantity = NYUSIM_TX_POWER,
     tx: Antenna = _DEFAULT_HORN,
     rx: Antenna = _DEFAULT_HORN,
 ) -> None:
     """Write a folder of profiles, numbered from 1. ``tx_power`` is in dBm."""
-    tx_power, (tx, rx) = number(tx_power, "tx_power (dBm)"), single_beams(paths, tx, rx)
+    tx_power, (tx, rx) = dbm(tx_power, "tx_power"), single_beams(paths, tx, rx)
     ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt", "BasicParameters.txt")
     with (
         whole_folder(target, overwrite, ours) as folder,

@@ -54,7 +54,7 @@ def read_links(
     decimal: str | None = None,
     outages: bool = False,
     max_loss: float | None = None,
-    tx_power: float | None = None,
+    tx_power: Quantity | None = None,
 ) -> xr.Dataset:
     """Read a table with one row a link from a CSV, TSV or xlsx file.
 

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from chanmodel.checking.arguments import flag, number
+from chanmodel.checking.units import Quantity, dbm
 from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing.columns import (
@@ -48,11 +49,11 @@ class Losses:
     marks: dict[int, str] = dataclasses.field(default_factory=dict)
 
     @classmethod
-    def checked(cls, outages: bool, max_loss: float | None, tx_power: float | None) -> Self:
+    def checked(cls, outages: bool, max_loss: float | None, tx_power: Quantity | None) -> Self:
         return cls(
             flag(outages, "outages"),
             None if max_loss is None else number(max_loss, "max_loss (dB)", 1, _MOST_LIMIT),
-            None if tx_power is None else number(tx_power, "tx_power (dBm)"),
+            None if tx_power is None else dbm(tx_power, "tx_power"),
         )
 
     @property

@@ -50,7 +50,7 @@ def read_path_loss(
     rows: str | None = None,
     outages: bool = False,
     max_loss: float | None = None,
-    tx_power: float | None = None,
+    tx_power: Quantity | None = None,
 ) -> xr.Dataset:
     """Read measured path loss from a CSV, TSV or xlsx file.
 

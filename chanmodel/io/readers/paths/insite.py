@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chanmodel.checking.arguments import number
 from chanmodel.checking.text import read_text
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing import formats
@@ -72,7 +71,7 @@ def read(path: Path, frequency: float | None, tx_power: float | None) -> Importe
     """A channel is one receiver of one transmitter."""
     if frequency is None:
         raise ChanmodelError(f"{path} does not give its carrier; pass frequency= or --frequency")
-    sent = number(_TX_POWER if tx_power is None else tx_power, "tx_power (dBm)")
+    sent = _TX_POWER if tx_power is None else tx_power
     files = _files(path) if path.is_dir() else {(0, 0, 0): path}
     listed = {key: list(_receivers(_Lines(file))) for key, file in sorted(files.items())}
     links = list(_links(listed))

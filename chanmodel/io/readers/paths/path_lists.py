@@ -6,7 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from chanmodel.checking.arguments import FileName, file_path
-from chanmodel.checking.units import Quantity
+from chanmodel.checking.units import Quantity, dbm
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers import plausibility
 from chanmodel.io.readers.parsing import formats
@@ -20,7 +20,7 @@ def read_paths(
     *,
     frequency: Quantity | None = None,
     condition: str | None = None,
-    tx_power: float | None = None,
+    tx_power: Quantity | None = None,
     sheet: str | int | None = None,
     columns: Mapping[str, str] | None = None,
     units: Mapping[str, str] | None = None,
@@ -54,6 +54,7 @@ def read_paths(
     """
     path = file_path(file, "file")
     carrier = None if frequency is None else carrier_hertz(frequency)
+    tx_power = None if tx_power is None else dbm(tx_power, "tx_power")
     formats.refuse_others(path, formats.MATLAB, formats.INSITE_PATHS)
     given = nyusim_results.NyusimSettings(carrier, tx_power, condition)
     options = {"sheet": sheet, "columns": columns, "units": units}

@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import number
 from chanmodel.checking.units import SPEED_OF_LIGHT, format_frequency
 from chanmodel.dataset import schema
 from chanmodel.errors import ChanmodelError, warn
@@ -374,7 +373,6 @@ def _gain(
             f"{table.place} gives received power, so path_loss assumes {NYUSIM_TX_POWER:g} dBm "
             "were sent; pass tx_power= or --tx-power"
         )
-    tx_power = None if tx_power is None else number(tx_power, "tx_power (dBm)")
     if "beam_loss" in table.values:
         run, loss = table.values["link"], table.values["beam_loss"]
         return power - power_sent(table.place, run, link, loss, power, given=tx_power, saved=saved)
