@@ -117,14 +117,18 @@ class Variates:
         return np.log(uniform, uniform), other
 
 
-class VariateSource(Protocol):
+class Draws(Protocol):
     """What a step draws from: ``Streams``, or fields that stand in for them on a map."""
-
-    @property
-    def state(self) -> np.ndarray: ...
 
     def __getitem__(self, draw: int) -> Any:
         """Something with the methods of ``Variates``."""
+
+
+class VariateSource(Draws, Protocol):
+    """Draws whose items each have a stream too."""
+
+    @property
+    def state(self) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from chanmodel.dataset.schema import Arrays
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.protocol import Extras
 from chanmodel.models.tr38901 import specular
+from chanmodel.models.tr38901.optional_clauses import OptionalClauses
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.models.tr38901.steps import rays as ray_steps
 from chanmodel.models.tr38901.steps.clusters import ANGLES
@@ -34,6 +35,7 @@ class StateSettings(NamedTuple):
     options: TR38901
     excess_delay: ExcessDelay | None
     extras: Extras
+    clauses: OptionalClauses | None = None
 
     @property
     def specular_rays(self) -> int:
@@ -56,6 +58,9 @@ def drops(settings: StateSettings, placed: DropGeometry) -> list[Arrays]:
     labels = (kept.cumsum(axis=1) - 1).astype(np.int16)
     values, rays = scattered_rays(settings, drawn, placed, placed.distance)
     values |= phases_and_polarization(settings, Streams(rays.state))
+    if settings.clauses:
+        streams = Streams(per_cluster.state.ravel()), Streams(rays.state)
+        values |= settings.clauses.draw(settings.state, placed, drawn, rays, *streams)
     values["link"] = np.arange(len(labels)).repeat(rays.counts)
     values["cluster"], direct = pick(labels.ravel(), rays.cluster), None
     if (passed := blockage_gains(settings, per_cluster, None)) is not None:
@@ -73,7 +78,7 @@ def scattered_rays(
 ) -> tuple[Arrays, ray_steps.Rays]:
     """Steps 8 and 11: the rays' delays, powers and angles. ``spread_into_rays`` has the rest."""
     state, clusters = settings.state, drawn.clusters
-    start = distance / SPEED_OF_LIGHT + _excess_delay(settings, geometry)
+    start = distance / SPEED_OF_LIGHT + excess_delay(settings.excess_delay, state, geometry)
     power = clusters.power * (1 - drawn.direct_share)[:, None]
     clusters = clusters._replace(delay=start[:, None] + clusters.delay, power=power)
     rays = ray_steps.spread_into_rays(
@@ -126,16 +131,17 @@ def specular_rays(
     return parts
 
 
-def _excess_delay(settings: StateSettings, geometry: LinkGeometry) -> np.ndarray | float:
+def excess_delay(
+    law: ExcessDelay | None, state: LinkState, geometry: LinkGeometry
+) -> np.ndarray | float:
     """Clause 7.6.9, in s. Indoors it is at most the time to cross the hall and back."""
-    law, hall = settings.excess_delay, settings.state.hall
     if law is None:
         return 0.0
     normal = geometry.normal(
-        LinkStream.EXCESS_DELAY, FieldCorrelation(law.distance_m, settings.state.height)
+        LinkStream.EXCESS_DELAY, FieldCorrelation(law.distance_m, state.height)
     ).astype(np.float64)
     return np.minimum(
-        10 ** (law.mean + law.sigma * normal), 2 * max(hall or [np.inf]) / SPEED_OF_LIGHT
+        10 ** (law.mean + law.sigma * normal), 2 * max(state.hall or [np.inf]) / SPEED_OF_LIGHT
     )
 
 

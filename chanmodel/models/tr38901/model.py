@@ -14,15 +14,16 @@ from chanmodel.checking.arguments import choice
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset.padding import by_link_and_delay, joined
-from chanmodel.dataset.schema import LABELS, PER_CHANNEL, Arrays, Variable
+from chanmodel.dataset.schema import LABELS, Arrays, Variable
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.kernels.easing import ease
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
-from chanmodel.models.tr38901 import buildings, channels, limits
+from chanmodel.models.tr38901 import buildings, channels, limits, link_variables
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.o2i import OutdoorToIndoorModel
+from chanmodel.models.tr38901.optional_clauses import OptionalClauses, table_in_use
 from chanmodel.models.tr38901.options import TR38901, from_record, to_record
 from chanmodel.models.tr38901.spatial_consistency import links, tracks
 from chanmodel.models.tr38901.steps.large_scale import LinkState, shadow_fading
@@ -31,17 +32,6 @@ from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.loss_laws import PathLossInputs, RuralLos
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 from chanmodel.rng.fields import COARSE
-
-_VARIABLES = {
-    "indoor": Variable(PER_CHANNEL, "bool", "1", "inside a building"),
-    "outdoor_los": Variable(PER_CHANNEL, "bool", "1", "line of sight up to the user's building"),
-    "indoor_distance": Variable(PER_CHANNEL, "float64", "m", "ground distance inside the building"),
-    "penetration_loss": Variable(PER_CHANNEL, "float64", "dB", "wall or car part of the path loss"),
-    "ground_loss": Variable(
-        PER_CHANNEL, "float64", "dB", "ground reflection part of the path loss"
-    ),
-    "oxygen_loss": Variable(PER_CHANNEL, "float64", "dB", "oxygen part of the path loss"),
-}
 
 
 @dataclass(frozen=True)
@@ -64,6 +54,7 @@ class Tr38901Model:
             table, origin = lookup.shipped(scenario, options.release), f"Release {options.release}"
         else:
             table, origin = lookup.of_scenario(scenario, tables), "user"
+        table = table_in_use(table, options, is_shipped=tables is None)
         if options.hall and not table.defaults.hall_m:
             raise ChanmodelError(f"{table.scenario} lies outdoors; leave hall out")
         conditions = (
@@ -113,12 +104,8 @@ class Tr38901Model:
 
     @property
     def variables(self) -> dict[str, Variable]:
-        asked = dict.fromkeys(
-            ("indoor", "indoor_distance", "penetration_loss"), self._o2i.any_indoor_or_car
-        )
-        asked["outdoor_los"] = asked["indoor"] and self.records_outdoor_los
-        asked |= {"ground_loss": bool(self.options.ground), "oxygen_loss": self.options.oxygen}
-        return {name: variable for name, variable in _VARIABLES.items() if asked[name]}
+        of_links = link_variables.variables(self.options, self._o2i, self.records_outdoor_los)
+        return of_links | (self._clauses.variables if self._clauses else {})
 
     @property
     def default_geometry(self) -> DefaultGeometry:
@@ -227,6 +214,10 @@ class Tr38901Model:
     def _o2i(self) -> OutdoorToIndoorModel:
         return OutdoorToIndoorModel.of(self.table, self.options, self.frequency)
 
+    @functools.cached_property
+    def _clauses(self) -> OptionalClauses | None:
+        return OptionalClauses.of(self.table, self.options)
+
     def _link(self, geometry: LinkGeometry) -> PathLossInputs:
         field = FieldCorrelation(self.table.propagation.los_distance_m, octaves=COARSE, frozen=True)
         uniform = functools.partial(geometry.uniform, LinkStream.ENVIRONMENT, field)
@@ -255,7 +246,8 @@ class Tr38901Model:
         for name, fading, chosen in ((condition, outdoors, ~indoor), ("O2I", table.o2i, indoor)):
             if fading and chosen.any():
                 state = LinkState(name, fading, outdoors, self.frequency, hall)
-                yield StateSettings(state, self.options, excess, extras), np.flatnonzero(chosen)
+                settings = StateSettings(state, self.options, excess, extras, self._clauses)
+                yield settings, np.flatnonzero(chosen)
 
     def _counted(self, count: Callable, condition: str, geometry: LinkGeometry) -> np.ndarray:
         counts = np.empty(len(geometry.distance), np.intp)
@@ -267,29 +259,22 @@ class Tr38901Model:
         self, draw: Callable, condition: str, geometry: LinkGeometry, extras: Extras
     ) -> tuple[list[Arrays], Arrays]:
         """The rays in parts, and the values of whole links."""
-        count, o2i = len(geometry.distance), self._o2i
+        count = len(geometry.distance)
         parts: list[Arrays] = []
         per_link = {"shadowing": np.empty(count)}
         for settings, rows in self._states(condition, geometry, extras):
             chosen = geometry.select(rows)
             per_link["shadowing"][rows] = shadow_fading(settings.state, chosen)
             drawn = draw(settings, chosen)
+            if self._clauses:
+                law = self._clauses.omitted_delay(condition)
+                omitted = channels.excess_delay(law, settings.state, chosen)
+                self._clauses.complete(settings.state, chosen, drawn, omitted)
             parts += drawn if len(rows) == count else [p | {"link": rows[p["link"]]} for p in drawn]
-        if o2i.any_indoor_or_car:
-            per_link["indoor"], per_link["indoor_distance"] = (
-                o2i.is_indoor(geometry),
-                o2i.depth(geometry),
-            )
-            per_link["penetration_loss"] = o2i.loss(geometry)
+        per_link |= link_variables.indoor_values(self._o2i, geometry)
         if "outdoor_los" in self.variables:
             per_link["outdoor_los"] = np.full(count, condition == "LOS")
-        if self.options.ground:
-            per_link["ground_loss"] = _to_unit_power(parts, count)
-        if self.options.oxygen:
-            for part in parts:
-                part["power"] = part["power"] * 10 ** (-part.pop("absorbed") / 10)
-            per_link["oxygen_loss"] = _to_unit_power(parts, count)
-        return parts, per_link
+        return parts, per_link | link_variables.ray_losses(self.options, parts, count)
 
 
 def _route_start(geometry: LinkGeometry) -> Pairs | None:
@@ -297,13 +282,3 @@ def _route_start(geometry: LinkGeometry) -> Pairs | None:
     if not isinstance(geometry, Pairs) or geometry.route_anchors is None:
         return None
     return dataclasses.replace(geometry, rx=geometry.route_anchors[:, 0])
-
-
-def _to_unit_power(parts: list[Arrays], count: int) -> np.ndarray:
-    """Scale each link's powers to sum to 1, and give the loss in dB that makes up for it."""
-    total = np.zeros(count)
-    for part in parts:
-        total += np.bincount(part["link"], part["power"], count)
-    for part in parts:
-        part["power"] = part["power"] / total[part["link"]]
-    return -10 * np.log10(total)

@@ -13,6 +13,8 @@ from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 
 _BUILDINGS = ("low", "high", "low A", "legacy")
+_FLAGS = ("absolute_time", "oxygen", "near_field", "non_stationary", "polarization_variability")
+_FASTEST_SCATTERER = 1e4  # m/s
 # Release 0.2 recorded these. A later option is recorded only if it differs from its default.
 _ALWAYS_RECORDED = (
     "release",
@@ -43,6 +45,13 @@ class TR38901:
         oxygen: Add the absorption of oxygen between 52 and 68 GHz, cluster by cluster (7.6.1).
         ground: Add the ground's reflection in LOS (7.6.8), from a material such as ``"concrete"``
             or ``"wet ground"``.
+        scatterer_speed: The top speed in m/s of the scatterers that move, which are those of a
+            fifth of the scattered rays (7.6.10).
+        near_field: Draw the distance to the source of each ray's spherical wave (7.6.13), for
+            responses with ``near_field=True``. RMa and SMa have no such model.
+        non_stationary: Let only a part of the base station's array see some clusters
+            (7.6.14.1.3).
+        polarization_variability: Vary the power of each ray's four polarization entries (7.6.16).
     """
 
     release: int = 19
@@ -53,13 +62,20 @@ class TR38901:
     absolute_time: bool = False
     oxygen: bool = False
     ground: str | None = None
+    scatterer_speed: float = 0.0
+    near_field: bool = False
+    non_stationary: bool = False
+    polarization_variability: bool = False
     name: ClassVar[str] = "38.901"
 
     def __post_init__(self) -> None:
         if isinstance(self.release, bool) or self.release not in (*lookup.RELEASES, 16.1):
             raise ChanmodelError(f"release must be 16 or 19, not {self.release!r}")
         checked: dict[str, Any] = {"release": int(self.release), "indoor": _indoor(self.indoor)}
-        checked |= {key: flag(getattr(self, key), key) for key in ("absolute_time", "oxygen")}
+        checked |= {key: flag(getattr(self, key), key) for key in _FLAGS}
+        checked["scatterer_speed"] = number(
+            self.scatterer_speed, "scatterer_speed (m/s)", 0, _FASTEST_SCATTERER
+        )
         if isinstance(self.building, str):
             checked["building"] = choice(_spaced(self.building), "building", _BUILDINGS)
         elif self.building is not None:

@@ -80,6 +80,12 @@ def consistent_drops(
     names = _of_image(owners, pairs).state
     labels = ((per_cluster.state ^ names[:, None]) >> np.uint64(1)).view(np.int64)
     values |= channels.phases_and_polarization(settings, per_ray)
+    if settings.clauses:
+        sizes = np.full(len(pairs.tx), state.fading.clusters)
+        clusters = RayFields(
+            state, site_streams(state, pairs), pairs, sizes, per_cluster.state.ravel()
+        )
+        values |= settings.clauses.draw(state, pairs, scattering, rays, clusters, per_ray)
     values["cluster"] = pick(labels.ravel(), rays.cluster)
     values["path_id"] = channels.path_ids(rays.state ^ names.repeat(rays.counts))
     line_number = per_cluster.number.copy()

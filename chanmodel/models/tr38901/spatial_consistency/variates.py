@@ -8,6 +8,7 @@ from typing import Self
 
 import numpy as np
 
+from chanmodel.models.link_geometry import FieldCorrelation, LinkGeometry
 from chanmodel.models.pairs import Pairs, Purpose
 from chanmodel.models.tr38901.steps.large_scale import LinkState
 from chanmodel.models.tr38901.steps.procedure import cluster_streams
@@ -74,7 +75,7 @@ class ClusterFields:
 
 @dataclass(frozen=True)
 class RayFields:
-    """The variates of some links' rays, end to end. Each owner has its own set of fields."""
+    """The variates of some links' rays or clusters, end to end. Each owner has its own fields."""
 
     parameters: LinkState
     owners: Streams
@@ -87,6 +88,17 @@ class RayFields:
         return FieldVariates(
             _sample(self.parameters, owners, self.pairs, fields.COARSE, self.counts, self.state)
         )
+
+
+@dataclass(frozen=True)
+class LinkVariates:
+    """One variate for each link or drop, from fields of one kind."""
+
+    geometry: LinkGeometry
+    field: FieldCorrelation
+
+    def __getitem__(self, draw: int) -> FieldVariates:
+        return FieldVariates(self.geometry.normal(draw, self.field))
 
 
 def site_streams(state: LinkState, pairs: Pairs) -> Streams:

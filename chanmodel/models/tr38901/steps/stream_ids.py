@@ -18,6 +18,7 @@ class LinkStream(IntEnum):
     LOS = 10
     NLOS = 20
     O2I = 30
+    LIMITING_PROBABILITY = 190  # the direct ray's visibility region has the clusters' 191 to 195
 
 
 @unique
@@ -34,3 +35,12 @@ class ClusterStream(IntEnum):
     PHASE = 13  # and the three after it
     BLOCKERS = 17
     MIRROR = 18
+    SOURCE = 190
+    LIMITED = 191
+    VISIBLE_AREA = 192
+    VISIBLE_WIDTH = 193
+    LEFT_OR_RIGHT = 194
+    UP_OR_DOWN = 195
+    MOVING = 196
+    SCATTERER_VELOCITY = 197
+    VARIABILITY = 198  # and the three after it
