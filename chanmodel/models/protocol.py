@@ -87,7 +87,7 @@ class Model(Protocol):
 
     @property
     def variables(self) -> dict[str, Variable]:
-        """Further values that it draws for each channel.
+        """Further values that it draws for each channel, or for each path.
 
         Those named ``*_loss`` are added to the path loss, and ``indoor`` rules out a direct path.
         """

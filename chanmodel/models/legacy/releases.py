@@ -13,6 +13,7 @@ from chanmodel.models.link_geometry import LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs
 from chanmodel.models.protocol import GeometryRanges, Model
 from chanmodel.models.tcsl.model import Tcsl
+from chanmodel.models.tr38901 import optional_clauses
 from chanmodel.models.tr38901.model import Tr38901Model
 
 _TCSL_LOS_FADE_M = 1.2
@@ -21,6 +22,11 @@ _TR38901_LOS_FADE = 0.05  # of the LOS state's correlation distance, and at most
 
 def with_regions(model: Model) -> Model:
     """As in release 0.2."""
+    if isinstance(model, Tr38901Model) and (later := optional_clauses.chosen(model.options)):
+        raise ChanmodelError(
+            f"consistency='regions' keeps the channels of release 0.2, which had no {later[0]!r}; "
+            "leave one of the two out"
+        )
     return _as(_TcslOnRegions if isinstance(model, Tcsl) else _ScenarioOnCells, model)
 
 

@@ -8,6 +8,11 @@ from chanmodel.checking.toml_files import Record, checked
 from chanmodel.models.tr38901.tables import los_laws
 from chanmodel.models.tr38901.tables.fading import Fading
 from chanmodel.models.tr38901.tables.loss_laws import LossLaw, Penetration
+from chanmodel.models.tr38901.tables.optional_clauses import (
+    MovingScatterers,
+    NearField,
+    NonStationarity,
+)
 from chanmodel.models.tr38901.tables.table_text import table_text
 from chanmodel.models.tr38901.tables.values import Length, Number
 
@@ -78,6 +83,9 @@ class ScenarioTable(Record):
     los: Fading
     nlos: Fading
     o2i: Fading | None = None
+    moving_scatterers: MovingScatterers | None = None
+    near_field: NearField | None = None
+    non_stationarity: NonStationarity | None = None
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -17,6 +17,9 @@ _HEADINGS = {
     "los": "Line of sight: Tables 7.5-2 to 7.5-11",
     "nlos": "No line of sight",
     "o2i": "Outdoor to indoor. Without a mean of zsd, it and zod_offset are the outdoor state's",
+    "moving_scatterers": "For scatterer_speed: the share of the rays that move (clause 7.6.10)",
+    "near_field": "For near_field: Table 7.6-13-1",
+    "non_stationarity": "For non_stationary: Tables 7.6.14.1.2-1 and 7.6.14.1.2-2",
 }
 _MEANINGS = {
     "sf": "shadow fading",
@@ -35,6 +38,10 @@ _MEANINGS = {
     "others": "the buildings that do not have high loss",
     "legacy_below_ghz": "below this, the 20 dB wall of Table 7.4.3-3 replaces those here",
     "commercial": "the rest are homes; Table 7.2-5 has a share of 0.1",
+    "k1": "so many of the strongest clusters are mirror images",
+    "alpha": "the Beta law of the other clusters' sources",
+    "probability_mean": "that a cluster is seen by only a part of the array",
+    "variance": "of that part, about a exp(-(dB below the strongest) / r_db) + b",
 }
 _APART = ("correlation", "low", "high", "low_a")  # too long for one line
 
