@@ -7,14 +7,16 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.arguments import choice
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset import parts as joined_parts
+from chanmodel.dataset.layers import as_layers
 from chanmodel.errors import ChanmodelError, warn
 
 _LISTS = {"unmeasured": " ", "processing": "; "}  # attributes of which any part's entry holds
 
 # Runs could be joined before some of them had these, so they do not stand in the way.
-_DISPENSABLE = ("outdoor_los", "route_distance", "route_anchors")
+_DISPENSABLE = ("outdoor_los", "route_distance", "route_anchors", "los_weight")
 
 
 class _Part(NamedTuple):
@@ -24,13 +26,19 @@ class _Part(NamedTuple):
     attrs: dict[str, Any]
 
 
-def concatenate(parts: Iterable[xr.Dataset]) -> xr.Dataset:
+def concatenate(parts: Iterable[xr.Dataset], along: str = "realization") -> xr.Dataset:
     """Path datasets joined along ``realization``, each padded to the widest.
 
     Pieces of one run, made with ``start``, give that run. Other datasets keep the attributes they
     agree on, and cannot be regenerated together. They gain the variable ``part_index``, and the
     attribute ``parts`` with each one's own seed, room and the like. Where their realization numbers
     repeat, later parts are numbered on. Stored responses are dropped.
+
+    Args:
+        parts: Path datasets, or selections of them. The result is lazy if they are.
+        along: ``"tx"`` joins links or tracks of the same users into one network, such as macro and
+            small cells. Each part's ``tx_index`` and ``site_index`` then count on from the largest
+            of the part before. Only some parts need to have sectors, wrap-around or extra losses.
     """
     given = [] if isinstance(parts, xr.Dataset) else list(parts)
     if not given:
@@ -38,13 +46,16 @@ def concatenate(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     for part in given:
         schema.require(part, "delay")
     batches = [schema.batched(schema.without_responses(part)) for part in given]
+    is_layered = choice(along, "'along'", ("realization", "tx")) == "tx"
+    batches = as_layers(batches) if is_layered else batches
     uneven = [name for name in _DISPENSABLE if not all(name in batch for batch in batches)]
     if any("outdoor_los" in batch for batch in batches) and "outdoor_los" in uneven:
         warn("only some parts have 'outdoor_los', so the joined dataset does not have it")
     batches = [batch.drop_vars(uneven, errors="ignore") for batch in batches]
     attrs = _agreed([batch.attrs for batch in batches])
     agree = not any(batch.attrs.keys() - attrs.keys() - {"n", "start"} for batch in batches)
-    if agree and (len(batches) == 1 or _is_one_run(batches)):
+    # The same links given twice are two layers, whose realization numbers must be kept apart.
+    if agree and (len(batches) == 1 or _is_one_run(batches, trust_seed=not is_layered)):
         joined = _stacked(batches)
         if "start" in batches[0].attrs:
             attrs |= {"n": joined.sizes["realization"], "start": batches[0].attrs["start"]}
@@ -56,7 +67,7 @@ def concatenate(parts: Iterable[xr.Dataset]) -> xr.Dataset:
     joined.attrs = _common_attrs([part.attrs for part in found] or [attrs])
     if not agree:
         joined.attrs.pop("generator", None)
-    return _with_record(joined, found)
+    return _with_record(joined, found, [0] * len(found) if is_layered else _networks(joined, found))
 
 
 def _agreed(each: list[dict[str, Any]]) -> dict[str, Any]:
@@ -67,10 +78,10 @@ def _agreed(each: list[dict[str, Any]]) -> dict[str, Any]:
     }
 
 
-def _is_one_run(batches: list[xr.Dataset]) -> bool:
+def _is_one_run(batches: list[xr.Dataset], trust_seed: bool) -> bool:
     """Of parts with equal attributes. Without a seed, equal numbers need not be equal channels."""
     first = batches[0]
-    if "seed" in first.attrs or "realization" not in first.coords:
+    if (trust_seed and "seed" in first.attrs) or "realization" not in first.coords:
         return True
     return not _repeats(np.concatenate([batch["realization"].to_numpy() for batch in batches]))
 
@@ -120,7 +131,7 @@ def _common_attrs(each: list[dict[str, Any]]) -> dict[str, Any]:
     return attrs
 
 
-def _with_record(joined: xr.Dataset, found: list[_Part]) -> xr.Dataset:
+def _with_record(joined: xr.Dataset, found: list[_Part], networks: list[int]) -> xr.Dataset:
     numbers = joined["realization"].to_numpy().copy()
     index, shifts = np.zeros(len(numbers), np.int64), [0] * len(found)
     renumber, free = numbers.dtype.kind in "iu" and _repeats(numbers), 0
@@ -134,7 +145,7 @@ def _with_record(joined: xr.Dataset, found: list[_Part]) -> xr.Dataset:
     records = [
         {key: part.attrs.get(key) for key in joined_parts.KEPT if key not in agreed}
         | {"shift": part.attrs.get("shift", 0) + shift, "network": network}
-        for part, shift, network in zip(found, shifts, _networks(joined, found), strict=True)
+        for part, shift, network in zip(found, shifts, networks, strict=True)
     ]
     used = {key for record in records for key, value in record.items() if value is not None}
     records = [{key: value for key, value in r.items() if key in used} for r in records]
