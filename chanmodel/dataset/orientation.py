@@ -11,6 +11,8 @@ from chanmodel.dataset.vectors import angles_of
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.rng.variates import Draw, Streams
 
+_GRIP = 2  # a draw of a device, beside its Draw.BEARING
+
 
 def orient(
     paths: xr.Dataset, tx: Any = None, rx: Any = None, seed: int | None = None
@@ -69,17 +71,30 @@ def require_no_antennas(paths: xr.Dataset, step: str) -> None:
         )
 
 
+def grip_variates(paths: xr.Dataset, end: str, seed: int) -> np.ndarray:
+    """A uniform variate for each realization, which is the same wherever its device is the same."""
+    own = _device_streams(paths, end, seed, "a random grip")
+    if "example" in paths.coords:  # fresh networks, whose users have the same indices
+        own = own.keyed(paths["example"].to_numpy().ravel())
+    return own[_GRIP].uniform()
+
+
 def _random(paths: xr.Dataset, end: str, seed: int) -> xr.DataArray:
+    bearing = 360 * _device_streams(paths, end, seed, "a random bearing")[Draw.BEARING].uniform()
+    return devices.for_each_realization(np.outer(bearing, (1, 0, 0)))
+
+
+def _device_streams(paths: xr.Dataset, end: str, seed: int, draw: str) -> Streams:
     label = f"{end}_index" if f"{end}_index" in paths.coords else "realization"
     if label == "realization":
-        require_numbered_drops(paths, "a random bearing")
+        require_numbered_drops(paths, draw)
     index = paths[label].to_numpy().ravel()
     # By role, so that a user has the same bearing in the uplink.
     role = Streams.of_seed(seed, Draw.ORIENTATION).branch(end == devices.site_end(paths))
     own, network = role.keyed(index), parts.integers(paths, "network", 0).ravel()
     if network.any():  # joined networks have devices of their own, under the same indices
         own = Streams(np.where(network > 0, own.keyed(network).state, own.state))
-    return devices.for_each_realization(np.outer(360 * own[Draw.BEARING].uniform(), (1, 0, 0)))
+    return own
 
 
 def require_numbered_drops(paths: xr.Dataset, draw: str) -> None:

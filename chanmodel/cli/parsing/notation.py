@@ -11,6 +11,8 @@ from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import seconds
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas.arrays import Antenna, horn, panels, ula, ura
+from chanmodel.link.antennas.grips import grip_name
+from chanmodel.link.antennas.handsets import handheld
 from chanmodel.machine.resources import require_memory
 from chanmodel.propagation import losses
 
@@ -20,8 +22,10 @@ _ANTENNAS: dict[str, Any] = {
     "horn": horn,
     "isotropic": Antenna,
     "panels": ura,
+    "handheld": handheld,
 }
 _SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,), "panels": (4,)}
+_TRUTH = {"true": True, "false": False, "1": True, "0": False}
 
 
 def scenario(words: list[str]) -> dict[str, str]:
@@ -44,6 +48,8 @@ def antenna(text: str, name: str) -> Antenna:
     kind = choice(kind, f"{name} antenna", _ANTENNAS)
     named = {key.strip().lower().replace("-", "_"): value for key, value in named.items()}
     sizes = [size for part in positional for size in sides(part)]
+    if kind == "handheld":
+        return _handheld(sizes, named, f"{name} {text!r}")
     if kind == "panels" and (len(sizes) != 4 or "panel_spacing" not in named):
         raise ChanmodelError(
             f"{name} {text!r} must give the rows and columns of panels, those of a panel, and the "
@@ -70,6 +76,25 @@ def antenna(text: str, name: str) -> Antenna:
         spacing = named.pop("panel_spacing")
         return panels(sizes[0], sizes[1], make(*sizes[2:], **named), spacing)
     return make(*sizes, **named)
+
+
+def _handheld(parts: list[Any], named: dict[str, Any], given: str) -> Antenna:
+    """``handheld:1,7,3,5,dual,grip=one-hand``. Without numbers it has the default locations."""
+    known = [key for key in inspect.signature(handheld).parameters if key != "locations"]
+    named = {choice(key, "handheld option", known): value for key, value in named.items()}
+    if "dual" in named:
+        word = f"{named['dual']:g}" if isinstance(named["dual"], float) else named["dual"]
+        named["dual"] = _TRUTH[choice(word, "value of dual", _TRUTH)]
+    for word in (part for part in parts if isinstance(part, str)):
+        named[choice(word, "handheld location or switch", ("dual",))] = True
+    if locations := [part for part in parts if not isinstance(part, str)]:
+        named["locations"] = locations
+    if grip_name(named.get("grip")) == "random" and "seed" not in named:
+        raise ChanmodelError(
+            f"{given} needs a seed for its grips, so that the command can be repeated; write it "
+            "like handheld:grip=random,seed=1"
+        )
+    return handheld(**named)
 
 
 def _element(text: str) -> Any:

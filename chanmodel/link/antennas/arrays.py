@@ -1,5 +1,6 @@
 """Antennas: element positions, a pattern, a polarization and an orientation."""
 
+import abc
 from typing import Any
 
 import numpy as np
@@ -71,6 +72,20 @@ class Antenna:
             f"polarization={self.polarization}, bearing={self.bearing:g}, "
             f"downtilt={self.downtilt:g}, slant={self.slant:g})"
         )
+
+
+class Ports(Antenna, abc.ABC):
+    """Elements that each have a field of their own. They count as the slants of one position."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__()
+        self.count = count
+
+    @abc.abstractmethod
+    def fields(
+        self, azimuth: np.ndarray, zenith: np.ndarray, axes: np.ndarray, starts: np.ndarray
+    ) -> list[tuple[Any, Any]]:
+        """Each port's complex field along the global θ and φ, for the arguments of ``view``."""
 
 
 def ura(
@@ -187,7 +202,7 @@ def horn(
 
 def element_slants(antenna: Antenna) -> tuple[float, ...]:
     """The slant in degrees of each polarization."""
-    return _SLANTS[antenna.polarization]
+    return (0.0,) * antenna.count if isinstance(antenna, Ports) else _SLANTS[antenna.polarization]
 
 
 def antenna_or_default(antenna: Any, name: str) -> Antenna:

@@ -11,6 +11,7 @@ from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default, element_slants
+from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.antennas.steering import (
     frames,
     local_axes,
@@ -54,6 +55,11 @@ def single_beams(
 ) -> tuple[Antenna, Antenna]:
     """Both antennas, checked to give one beam each on these paths."""
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
+    if isinstance(tx, Handheld) or isinstance(rx, Handheld):
+        raise ChanmodelError(
+            "a directional channel aims one beam, but each element of a handheld faces its own "
+            "way; use a horn or an array here, or give the handheld to a response or to sinr"
+        )
     require_coupling(paths, tx=tx, rx=rx)
     if len(element_slants(tx)) > 1 or len(element_slants(rx)) > 1:
         raise ChanmodelError(

@@ -26,6 +26,11 @@ def tr38901(azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
     return 8 - np.minimum(12 * (azimuth**2 + (zenith - 90) ** 2) / 65**2, 30)
 
 
+def handheld_element(azimuth: np.ndarray, zenith: np.ndarray) -> np.ndarray:
+    """3GPP TR 38.901, Table 7.3-2: 5.3 dBi, 125° wide, at most 22.5 dB down."""
+    return 5.3 - np.minimum(12 * (azimuth**2 + (zenith - 90) ** 2) / 125**2, 22.5)
+
+
 NAMED: dict[str, Pattern] = {"isotropic": isotropic, "38.901": tr38901}
 
 

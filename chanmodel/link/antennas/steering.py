@@ -9,7 +9,8 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.kernels.sines import cosine_and_sine
 from chanmodel.link.antennas import patterns
-from chanmodel.link.antennas.arrays import Antenna, element_slants
+from chanmodel.link.antennas.arrays import Antenna, Ports, element_slants
+from chanmodel.link.antennas.handsets import Handheld
 
 
 class AntennaView(NamedTuple):
@@ -18,6 +19,7 @@ class AntennaView(NamedTuple):
     antenna: Antenna
     local: np.ndarray  # (3, directions): unit vectors in the antenna's own frame
     twist: np.ndarray | None  # (2, directions): cosine and sine of the turn from global to own θ
+    ports: list[tuple[Any, Any]] | None = None  # the fields of ``Ports``
 
     @property
     def cycles(self) -> np.ndarray:
@@ -28,6 +30,8 @@ class AntennaView(NamedTuple):
     @property
     def field(self) -> list[tuple[Any, Any]]:
         """For each polarization, the field along the global θ and φ; numbers where it is even."""
+        if self.ports is not None:
+            return self.ports
         along_theta, along_phi = 1.0, 0.0
         if self.antenna.pattern is not patterns.isotropic:
             x, y, z = self.local
@@ -58,9 +62,12 @@ def local_axes(bearing: Any, downtilt: Any, slant: Any) -> np.ndarray:
 def frames(antenna: Antenna, orientation: np.ndarray | None) -> np.ndarray:
     """An antenna's axes, on devices that are turned by (count, 3) degrees or not at all."""
     own = local_axes(antenna.bearing, antenna.downtilt, antenna.slant)
-    if orientation is None:
-        return own
-    return (own[..., None] * local_axes(*orientation.T)[:, None]).sum(axis=2)
+    return own if orientation is None else mounted(own, local_axes(*orientation.T))
+
+
+def mounted(own: np.ndarray, device: np.ndarray) -> np.ndarray:
+    """Axes that are given in a device's frame, in the global one. All are (count or 1, 3, 3)."""
+    return (own[..., None] * device[:, None]).sum(axis=2)
 
 
 def view(
@@ -85,7 +92,8 @@ def view(
     _project(
         trigonometry, plain(axes, np.float64), starts, local, local[:0] if twist is None else twist
     )
-    return AntennaView(antenna, local, twist)
+    ports = antenna.fields(azimuth, zenith, axes, starts) if isinstance(antenna, Ports) else None
+    return AntennaView(antenna, local, twist, ports)
 
 
 def polarization_coupling(
@@ -113,6 +121,11 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
     if "polarization" in paths:
         return
     for name, antenna in antennas.items():
+        if isinstance(antenna, Handheld):
+            raise ChanmodelError(
+                f"{name!r} is a handheld, whose elements are not vertical, but these paths have no "
+                "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
+            )
         _, horizontal = patterns.field(antenna.pattern, np.zeros(1), np.full(1, 90.0))
         slants = [antenna.slant + slant for slant in element_slants(antenna)]
         if f"{name}_orientation" in paths:
