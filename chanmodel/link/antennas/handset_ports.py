@@ -1,7 +1,7 @@
 """A handheld at a carrier, in terms of ordinary antennas (3GPP TR 38.901, 7.3 and 7.3.2)."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -13,7 +13,7 @@ from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna, Ports
 from chanmodel.link.antennas.grips import grip_losses
 from chanmodel.link.antennas.handsets import Handheld, grip_indices
-from chanmodel.link.antennas.steering import frames, local_axes, mounted, phasors, view
+from chanmodel.link.antennas.steering import AntennaView, frames, local_axes, mounted, phasors, view
 
 # Locations 1 to 8 of Figure 7.3-2, in m from the centre.
 _PLACES = np.multiply(
@@ -59,12 +59,6 @@ def grip_variables(paths: xr.Dataset, antennas: Mapping[str, Antenna]) -> dict[s
     return variables
 
 
-def grip_amplitudes(device: Handheld, carrier: float) -> np.ndarray:
-    """(grips, elements): the factor on each element's field."""
-    losses = grip_losses(device.grip, device.locations, carrier)
-    return np.tile(10 ** (losses / -20), 1 + device.dual)
-
-
 def as_ports(antenna: Antenna, paths: xr.Dataset) -> Antenna:
     """A handheld as one position with a field for each element. Other antennas stay as they are."""
     if not isinstance(antenna, Handheld):
@@ -78,7 +72,8 @@ class HandheldPorts(Ports):
     def __init__(self, device: Handheld, carrier: float) -> None:
         super().__init__(len(device))
         self._elements = elements(device, carrier)
-        self._amplitudes = grip_amplitudes(device, carrier)
+        losses = grip_losses(device.grip, device.locations, carrier)
+        self.amplitudes = np.tile(10 ** (losses / -20), 1 + device.dual)  # (grips, ports)
 
     def fields(
         self, azimuth: np.ndarray, zenith: np.ndarray, axes: np.ndarray, starts: np.ndarray
@@ -94,14 +89,11 @@ class HandheldPorts(Ports):
             for lead, field in by_location
         ]
 
-    def gripped(self, fields: list[tuple[Any, Any]], grips: np.ndarray) -> list[tuple[Any, Any]]:
-        """The fields with the losses of ``grips``, which has an index for each direction."""
-        return [
-            (amplitude * along_theta, amplitude * along_phi)
-            for amplitude, (along_theta, along_phi) in zip(
-                self._amplitudes.T[:, grips], fields, strict=True
-            )
-        ]
+
+def gripped_field(seen: AntennaView, grips: np.ndarray) -> list[tuple[Any, Any]]:
+    """The fields of ``HandheldPorts`` with their losses. ``grips`` has one for each direction."""
+    amplitudes = cast(HandheldPorts, seen.antenna).amplitudes.T[:, grips]
+    return [(a * f[0], a * f[1]) for a, f in zip(amplitudes, seen.field, strict=True)]
 
 
 def _orientation(axes: np.ndarray) -> dict[str, Any]:
