@@ -24,6 +24,7 @@ from .link.antennas.arrays import panels as panels
 from .link.antennas.arrays import ula as ula
 from .link.antennas.arrays import ura as ura
 from .link.antennas.directional import directional as directional
+from .link.antennas.handsets import handheld as handheld
 from .link.responses.mimo_responses import frequency_response as frequency_response
 from .link.responses.mimo_responses import impulse_response as impulse_response
 from .link.responses.mimo_responses import path_coefficients as path_coefficients

@@ -28,7 +28,10 @@ TX_HELP = (
     "panels:1x2x4x4,panel_spacing=2.5. Keywords follow after commas, as in "
     "ura:4x4,polarization=VH. Other keywords include element=38.901 and downtilt=10."
 )
-RX_HELP = "The receiving antenna, such as ura:2x2 or ula:4. It takes the same forms as --tx."
+RX_HELP = (
+    "The receiving antenna, such as ura:2x2, ula:4 or handheld:1,7,3,5,grip=one-hand. It takes "
+    "the same forms as --tx."
+)
 
 Text = str | None
 Texts = list[str] | None

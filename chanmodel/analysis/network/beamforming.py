@@ -14,6 +14,7 @@ from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default, element_slants
+from chanmodel.link.antennas.handset_ports import as_ports, grip_variables, gripped_field
 from chanmodel.link.antennas.steering import (
     AntennaView,
     frames,
@@ -106,6 +107,8 @@ class Beamformer:
         paths = schema.batched(schema.without_responses(paths))
         require_coupling(paths, **self._antennas)
         self._paths = paths[[name for name in _NEEDED + _OPTIONAL if name in paths]]
+        self._paths = self._paths.assign(grip_variables(paths, self._antennas))
+        self._antennas = {end: as_ports(a, paths) for end, a in self._antennas.items()}
         self._factors = [factors(antenna.positions) for antenna in self._antennas.values()]
         self._free = [
             isinstance(a.pattern, patterns.Horn)
@@ -184,7 +187,13 @@ class Beamformer:
 
     def _coupled(self, rays: _LinkPaths, views: list[AntennaView]) -> list[Any]:
         coupling = rays.taken("polarization") if "polarization" in rays.arrays else None
-        return polarization_coupling(views[0].field, views[1].field, coupling)
+        rx, tx = (
+            gripped_field(seen, rays.arrays[name][rays.rows].repeat(rays.counts))
+            if name in rays.arrays
+            else seen.field
+            for name, seen in zip(("rx_grip", "tx_grip"), views, strict=True)
+        )
+        return polarization_coupling(rx, tx, coupling)
 
     def _gain(
         self, rays: _LinkPaths, views: list[AntennaView], coupled: list[Any], pair: list[Beams]
@@ -239,8 +248,12 @@ def _polarizations(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if values.shape[1] > 1:
         tied = values[:, 1] > values[:, 0] * (1 - _SAME_SINGULAR_VALUE)
         arriving = matrices[tied, :, 0]
-        user[tied] = arriving.conj() / np.linalg.norm(arriving, axis=1, keepdims=True)
         site[tied] = np.eye(site.shape[1])[0]
+        if site.shape[1] > 2:  # a handheld: of its best weights, those nearest its first port
+            nearest = (right[tied, :2].conj() * right[tied, :2, :1]).sum(axis=1)
+            site[tied] = nearest / np.linalg.norm(nearest, axis=1, keepdims=True)
+            arriving = (matrices[tied] * site[tied, None]).sum(axis=2)
+        user[tied] = arriving.conj() / np.linalg.norm(arriving, axis=1, keepdims=True)
     return user, site
 
 

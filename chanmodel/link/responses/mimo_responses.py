@@ -13,8 +13,10 @@ from chanmodel.dataset import delays, devices, schema
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization, row_blocks
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default
+from chanmodel.link.antennas.handset_ports import grip_variables
 from chanmodel.link.antennas.steering import require_coupling
 from chanmodel.link.responses.absorption import Weather
+from chanmodel.link.responses.handset_responses import synthesize
 from chanmodel.link.responses.normalization import (
     normalization,
     scale_each_realization,
@@ -252,7 +254,7 @@ def _response(
     weather = Weather.of(paths) if basis else None
     optional = [name for name in ("polarization", *devices.VARIABLES) if name in paths]
     optional += delays.timing(paths)[2:] + weather.variables if weather else []
-    inputs = paths[[*_NEEDED, *optional]]
+    inputs = paths[[*_NEEDED, *optional]].assign(grip_variables(paths, {"tx": tx, "rx": rx}))
     near_field = flag(link.near_field, "near_field")
     if near_field:
         inputs["span"] = _span(paths)
@@ -338,7 +340,7 @@ def _labelled(
         if normalize == "realization":
             scale_each_realization(values, last)
 
-    values = synthesis(paths, workers, finish)
+    values = synthesize(synthesis, paths, workers, finish)
     coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
     name, long_name = _NAMES[last]
     attrs = {"units": "1", "long_name": long_name, "frequency": synthesis.frequency}

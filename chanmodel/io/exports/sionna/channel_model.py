@@ -16,6 +16,7 @@ from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, suggestion, warn
 from chanmodel.io.exports.sionna.arrays import arrays, examples, is_backwards
 from chanmodel.io.exports.sionna.drops import NetworkDrops
+from chanmodel.link.antennas.handsets import label_examples
 from chanmodel.simulate.drops import generate
 
 
@@ -64,7 +65,14 @@ class SionnaChannel(ChannelModel):
         """The path dataset of one example of a network, counted from 0 as they are served."""
         if self._networks is None:
             raise ChanmodelError("drop is for a model with sites; use generate, or your own paths")
-        return self._networks.draw(whole_number(example, "example"), 1)[0]
+        return self._networks_from(self._networks, whole_number(example, "example"), 1)[0]
+
+    def _networks_from(
+        self, networks: NetworkDrops, first: int, batch: int
+    ) -> tuple[xr.Dataset, np.ndarray]:
+        paths, rows = networks.draw(first, batch)
+        antennas = self._link["tx"], self._link["rx"]
+        return label_examples(paths, rows, networks.start + first, antennas), rows
 
     # The compiler would trace NumPy as if it were torch, and cannot follow xarray or Numba.
     @torch.compiler.disable
@@ -81,7 +89,7 @@ class SionnaChannel(ChannelModel):
 
     def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None]:
         if self._networks is not None:
-            return self._networks.draw(self.position, batch)
+            return self._networks_from(self._networks, self.position, batch)
         if self._paths is None:
             settings: dict[str, Any] = {"start": 0, **self._settings, "n": batch}
             settings["start"] += self.position

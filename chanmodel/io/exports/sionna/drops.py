@@ -68,12 +68,12 @@ class NetworkDrops:
         self._sectors, self._downtilt = sectors, 0 if downtilt is None else downtilt
         self._orientation, self._motion = orientation, motion
         self._speeds = None if speed is None else _speed_range(speed)
-        self._start = whole_number(start, "start")
+        self.start = whole_number(start, "start")
         self._count: int | None = None
 
     def draw(self, first: int, batch: int) -> tuple[xr.Dataset, np.ndarray]:
         """The links of some examples, and their positions as (batch, tx, rx)."""
-        first = whole_number(self._start + first, "start", most=LARGEST_INT64 - batch)
+        first = whole_number(self.start + first, "start", most=LARGEST_INT64 - batch)
         streams = Streams.of_realizations(self._settings.seed, first + np.arange(batch))
         seeds = (streams.state >> np.uint64(1)).astype(np.int64)
         places = np.stack([self._places(int(seed)) for seed in seeds])
