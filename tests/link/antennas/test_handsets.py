@@ -263,8 +263,7 @@ def test_the_sigmf_export_holds_the_taps_of_every_port(clustered, tmp_path):
 def test_the_quadriga_export_holds_the_coefficients_of_every_port(clustered, tmp_path):
     library, phone = peer("quadriga_lib"), cm.handheld(grip="random", seed=4)
     cm.io.export(clustered, "quadriga", tmp_path / "h.h5", tx=phone)
-    found = library.channel.hdf5_read_channel(str(tmp_path / "h.h5"), 2)
-    found = found[0] if isinstance(found, tuple) else found
+    (found,), _ = library.channel.hdf5_read_channel(str(tmp_path / "h.h5"), ix=2)
     expected = cm.path_coefficients(clustered, tx=phone).data[2]
     assert relative_error(found["coeff"][0], expected) < 1e-6
 
