@@ -1,7 +1,7 @@
 """What ``simulate`` asks of a model."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, ClassVar, NamedTuple, Protocol, Self
+from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
 
@@ -128,4 +128,25 @@ class Model(Protocol):
         """Channels as a function of position, with each path's ``link`` and ``path_id``.
 
         Paths may come in any order. Labels may be any integers that differ between conditions.
+        """
+
+
+@runtime_checkable
+class MultiCarrier(Protocol):
+    """What a ``Model`` adds in order to take ``anchor=``. One without it refuses an anchor."""
+
+    @classmethod
+    def anchored(
+        cls,
+        scenario: str,
+        frequency: Quantity,
+        condition: str | None,
+        tables: Any,
+        options: Any,
+        anchor: Quantity,
+    ) -> Model:
+        """As ``checked``, for one of several carriers in a scene.
+
+        For one seed and ``anchor``, all carriers must have the same geometry. The model's ``attrs``
+        hold the anchor in Hz as ``anchor_frequency``.
         """

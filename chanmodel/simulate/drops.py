@@ -39,6 +39,7 @@ def generate(
     polarized: bool = False,
     path_loss: PathLoss | None = None,
     losses: Losses = (),
+    anchor: Quantity | None = None,
     workers: int | None = None,
     chunks: int | None = None,
     progress: bool = False,
@@ -69,6 +70,9 @@ def generate(
             fit, or a function from distances (m) and frequency (Hz) to dB, which keeps the
             table's shadowing. A dictionary gives one for ``"LOS"`` and one for ``"NLOS"``.
         losses: Extra losses, such as ``[Atmosphere(), Rain(25)]``.
+        anchor: A frequency in Hz, such as the lowest of several carriers. Datasets of one seed and
+            one anchor share their geometry, whatever their ``frequency``. TR 38.901 follows its
+            clause 7.6.5; TCSL keeps the anchor's paths, which is our own method.
         workers: Threads. The default is every available core.
         chunks: Realizations in a Dask chunk, for a lazy dataset.
         progress: Show a progress bar.
@@ -83,6 +87,7 @@ def generate(
         polarized=polarized,
         path_loss=path_loss,
         losses=losses,
+        anchor=anchor,
     )
     drops = Drops.checked(settings, n, start, distance, tx_height, rx_height)
     return to_dataset(drops, workers, chunks, progress)

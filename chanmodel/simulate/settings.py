@@ -10,9 +10,16 @@ import numpy as np
 from chanmodel.checking.arguments import choice, flag, seed_or_fresh
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset import schema
-from chanmodel.errors import warn
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.pairs import Pairs
-from chanmodel.models.protocol import Extras, GeometryRanges, Model, Options, Tables
+from chanmodel.models.protocol import (
+    Extras,
+    GeometryRanges,
+    Model,
+    MultiCarrier,
+    Options,
+    Tables,
+)
 from chanmodel.models.registry import BEST_CONSISTENCY, CONSISTENCIES, DEFAULT, MODELS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
 from chanmodel.simulate.mean_loss import MeanLoss, PathLoss
@@ -44,11 +51,20 @@ class Settings:
         polarized: bool = False,
         path_loss: PathLoss | None = None,
         losses: Losses = (),
+        anchor: Quantity | None = None,
     ) -> Self:
         """From the arguments of ``generate``."""
         options = None if isinstance(model, str | float) else model
         name = choice(getattr(options, "name", str(model)), "model", MODELS)
-        chosen = MODELS[name].checked(scenario, frequency, condition, tables, options)
+        kind, arguments = MODELS[name], (scenario, frequency, condition, tables, options)
+        if anchor is None:
+            chosen = kind.checked(*arguments)
+        elif issubclass(kind, MultiCarrier):
+            chosen = kind.anchored(*arguments, anchor)
+        else:
+            raise ChanmodelError(
+                f"the model {name!r} has no method for several carriers; leave 'anchor' out"
+            )
         extra = ExtraLosses.checked(losses, chosen.frequency)
         for ours, own in _SAME_LOSSES.items():
             if ours in extra.variables and own in chosen.variables:

@@ -49,6 +49,8 @@ def responses(config: Config, source: Source) -> Responses | None:
         raise ChanmodelError(
             "--normalize ensemble cannot be streamed; use realization or path_loss"
         )
+    if config.no_taps:
+        config.forbid(("taps",), "cannot go with --no-taps; keep one")
     link = config.given(("normalize", "absolute_delay", "near_field"))
     link |= {
         end: notation.antenna(text, f"--{end}") for end, text in config.given(("tx", "rx")).items()
@@ -58,9 +60,8 @@ def responses(config: Config, source: Source) -> Responses | None:
     for key, given in config.given(tuple(VELOCITIES)).items():
         role = OTHER[VELOCITIES[key]] if config.reverse else VELOCITIES[key]
         link[key] = _triples(given, key, "(vx, vy, vz) in m/s", source, role)
-    return Responses(
-        bandwidth_hertz(config.bandwidth), config.taps, config.subcarriers, config.squint, link
-    )
+    bandwidth, with_taps = bandwidth_hertz(config.bandwidth), not config.no_taps
+    return Responses(bandwidth, config.taps, config.subcarriers, config.squint, link, with_taps)
 
 
 def _orientation(given: Any, key: str, source: Source) -> str | np.ndarray:

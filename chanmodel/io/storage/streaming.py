@@ -27,16 +27,19 @@ VELOCITIES = {"velocity": "rx", "tx_velocity": "tx"}  # the keywords, and the en
 
 @dataclass(frozen=True)
 class Responses:
-    """Adds ``cir``, and with subcarriers ``cfr``, to each block. ``link`` has their keywords."""
+    """Adds ``cir``, ``cfr`` or both to each block. ``link`` has their keywords."""
 
     bandwidth: float
     n_taps: int | None
     n_subcarriers: int | None
     squint: bool
     link: Mapping[str, Any]
+    with_taps: bool = True
 
     def covering(self, blocks: Iterable[xr.Dataset]) -> Self:
         """With a number of taps, which all blocks must share."""
+        if not self.with_taps:
+            return self
         absolute = self.link.get("absolute_delay", False)
         needed = (default_taps(block, self.bandwidth, absolute) for block in blocks)
         return dataclasses.replace(self, n_taps=max(needed) if self.n_taps is None else self.n_taps)
@@ -45,7 +48,9 @@ class Responses:
         moving = [key for key in VELOCITIES if key in self.link]
         link = {**self.link, "workers": workers}
         link |= {key: in_block(paths, VELOCITIES[key], link[key]) for key in moving}
-        added = [impulse_response(paths, self.bandwidth, n_taps=self.n_taps, **link)]
+        added = []
+        if self.with_taps:
+            added += [impulse_response(paths, self.bandwidth, n_taps=self.n_taps, **link)]
         if self.n_subcarriers is not None:
             added += [
                 frequency_response(

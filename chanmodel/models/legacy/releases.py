@@ -38,6 +38,11 @@ def with_grid(model: Model) -> Model:
 
 
 def _as(kind: type, model: Any) -> Model:
+    if "anchor_frequency" in model.attrs:
+        raise ChanmodelError(
+            "this 'consistency' keeps the channels of an earlier release, which had no 'anchor'; "
+            "leave one of the two out"
+        )
     if not issubclass(kind, type(model)):
         raise ChanmodelError("this model came after release 0.2; leave consistency out")
     return kind(*(getattr(model, field.name) for field in dataclasses.fields(model)))

@@ -47,7 +47,7 @@ class CellVisits(NamedTuple):
 def count_rays(settings: StateSettings, pairs: Pairs) -> np.ndarray:
     """How many rays ``rays`` would give each link."""
     fading, visits = settings.state.fading, _visits(settings.state, pairs)
-    clusters = kept_clusters(fading, cluster_streams(fading, visits.region)).sum(axis=1)
+    clusters = kept_clusters(settings.state, cluster_streams(fading, visits.region)).sum(axis=1)
     counts = clusters * np.count_nonzero(visits.ray_weights, 1)
     return np.bincount(visits.link, counts).astype(np.intp) + settings.specular_rays
 

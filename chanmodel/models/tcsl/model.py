@@ -13,7 +13,7 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs, Purpose, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
-from chanmodel.models.tcsl import drops, limits
+from chanmodel.models.tcsl import carriers, drops, limits
 from chanmodel.models.tcsl.spatial_consistency.links import RegionMap
 from chanmodel.models.tcsl.steps.procedure import count_paths
 from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
@@ -26,6 +26,7 @@ class Tcsl:
     """The model that some tables describe."""
 
     tables: TablesInForce
+    anchor_frequency: float | None = None
 
     @classmethod
     def checked(
@@ -34,8 +35,22 @@ class Tcsl:
         return cls(tables_in_force(scenario, condition, frequency, tables))
 
     @classmethod
+    def anchored(
+        cls,
+        scenario: str,
+        frequency: Quantity,
+        condition: str | None,
+        tables: Any,
+        options: None,
+        anchor: Quantity,
+    ) -> Self:
+        at_carrier = tables_in_force(scenario, condition, frequency, tables)
+        at_anchor = tables_in_force(scenario, at_carrier.condition, anchor, tables, "anchor")
+        return cls(carriers.tables_of_carrier(at_anchor, at_carrier), at_anchor.common.frequency)
+
+    @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
-        return cls(TablesInForce.from_attrs(attrs))
+        return cls(TablesInForce.from_attrs(attrs), attrs.get("anchor_frequency"))
 
     def with_distances(self, **distances: Mapping[str, float]) -> Self:
         tables = dict(self.tables.by_condition)
@@ -48,7 +63,8 @@ class Tcsl:
 
     @property
     def attrs(self) -> dict[str, Any]:
-        return self.tables.attrs
+        anchor = self.anchor_frequency
+        return self.tables.attrs | ({} if anchor is None else {"anchor_frequency": anchor})
 
     @property
     def frequency(self) -> float:
@@ -108,7 +124,7 @@ class Tcsl:
         return count_paths(self.tables.by_condition[condition], placed.streams)
 
     def draw_drops(self, condition: str, placed: DropGeometry, extras: Extras) -> Arrays:
-        return drops.channels(self.tables.by_condition[condition], placed, extras)
+        return self._at_carrier(drops.channels(self._table_of_paths(condition), placed, extras))
 
     def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
         return self._map(condition).count_paths(pairs)
@@ -116,10 +132,20 @@ class Tcsl:
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         table, purpose = self.tables.by_condition[condition], Purpose[f"{condition}_SHADOWING"]
         shadowing = pairs.field(purpose, FieldCorrelation(table.shadowing_distance_m))
-        return self._map(condition).paths(pairs, extras) | {"shadowing": shadowing}
+        return self._at_carrier(self._map(condition).paths(pairs, extras)) | {"shadowing": shadowing}
 
     def _map(self, condition: str) -> Any:
-        return RegionMap(self.tables.by_condition[condition])
+        return RegionMap(self._table_of_paths(condition))
+
+    def _table_of_paths(self, condition: str) -> Table:
+        table, anchor = self.tables.by_condition[condition], self.anchor_frequency
+        return table if anchor is None else table.model_copy(update={"frequency": anchor})
+
+    def _at_carrier(self, paths: Arrays) -> Arrays:
+        if self.anchor_frequency is None:
+            return paths
+        offset = self.frequency - self.anchor_frequency
+        return paths | {"phase": carriers.phases_at_carrier(paths, offset)}
 
 
 def height_factor(table: Table, tx_height: Any) -> Any:

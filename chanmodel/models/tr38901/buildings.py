@@ -13,7 +13,9 @@ from chanmodel.models.tr38901.tables.table import ScenarioTable
 _URBAN = ("UMi", "UMa")
 
 
-def with_building(options: TR38901, table: ScenarioTable, frequency: float) -> TR38901:
+def with_building(
+    options: TR38901, table: ScenarioTable, frequency: float, is_single_carrier: bool = True
+) -> TR38901:
     """The checked options of a new run. They name the legacy wall where that is the default.
 
     A dataset records them, so it is regenerated with the wall that it was made with.
@@ -32,10 +34,15 @@ def with_building(options: TR38901, table: ScenarioTable, frequency: float) -> T
             raise ChanmodelError(
                 "building has no effect while every user is outdoors; give indoor too"
             )
-        if options.building == "legacy" and ghz > legacy_ghz:
+        if options.building == "legacy" and not is_single_carrier:
+            warn(
+                "TR 38.901 has the legacy building only for a single carrier; with 'anchor', "
+                "leave 'building' out"
+            )
+        elif options.building == "legacy" and ghz > legacy_ghz:
             warn("the legacy building holds up to 6 GHz; above that, leave building out")
         return options
-    if options.indoor == 0:
+    if options.indoor == 0 or not is_single_carrier:
         return options
     if ghz < (walls.legacy_below_ghz or 0):
         if np.any(options.indoor) and not _are_shipped(walls):

@@ -73,11 +73,18 @@ def table(
 
 
 def tables_in_force(
-    scenario: str, condition: str | None, frequency: Quantity, tables: TableSource | None
+    scenario: str,
+    condition: str | None,
+    frequency: Quantity,
+    tables: TableSource | None,
+    argument: str = "frequency",
 ) -> TablesInForce:
-    """The tables a run needs. With no ``condition`` that is both."""
+    """The tables a run needs. With no ``condition`` that is both.
+
+    ``argument`` is what messages call the frequency.
+    """
     family, candidates = families.of_scenario(scenario, tables)
-    carrier = _carrier(frequency, family)
+    carrier = _carrier(frequency, family, argument)
     by_condition = {
         name: at_frequency([t for t in candidates if t.condition == name], carrier)
         for name in _conditions(candidates, condition)
@@ -91,15 +98,15 @@ def tables_in_force(
     return TablesInForce(family, by_condition)
 
 
-def _carrier(value: Quantity, family: str) -> float:
-    frequency = hertz(value)
+def _carrier(value: Quantity, family: str, argument: str) -> float:
+    frequency = hertz(value, argument)
     low, high = FREQUENCY_LIMITS if family == "user" else _SHIPPED_RANGE
     if low <= frequency <= high:
         return frequency
     span = f"{low / 1e9:g}–{high / 1e9:g} GHz"
     if low <= frequency * 1e9 <= FREQUENCY_LIMITS[1]:
         raise ChanmodelError(
-            f"frequency {frequency:g} Hz is outside {span}; did you mean {frequency:g}e9 or "
+            f"{argument} {frequency:g} Hz is outside {span}; did you mean {frequency:g}e9 or "
             f'"{frequency:g} GHz"?'
         )
     remedy = (
@@ -107,7 +114,7 @@ def _carrier(value: Quantity, family: str) -> float:
         if family == "user"
         else "beyond that, pass your own table as tables= or --tables"
     )
-    raise ChanmodelError(f"frequency {frequency / 1e9:g} GHz is outside {span}; {remedy}")
+    raise ChanmodelError(f"{argument} {frequency / 1e9:g} GHz is outside {span}; {remedy}")
 
 
 def _conditions(tables: tuple[Table, ...], condition: str | None) -> list[str]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chanmodel.models.link_geometry import FieldCorrelation, LinkGeometry
-from chanmodel.models.tr38901.steps.stream_ids import LinkStream
+from chanmodel.models.tr38901.steps.stream_ids import ClusterStream, LinkStream
 from chanmodel.models.tr38901.tables.fading import Fading
 from chanmodel.models.tr38901.tables.values import at
 from chanmodel.rng.fields import Height
@@ -21,6 +21,17 @@ class LinkState(NamedTuple):
     outdoors: Fading  # which gives an indoor user's ZSD in UMi and UMa
     frequency: float
     hall: tuple[float, float, float] | None
+    anchor_frequency: float | None = None  # of several carriers in one scene (7.6.5)
+
+    @property
+    def at_anchor_frequency(self) -> "LinkState":
+        """The state that places the clusters. For a single carrier it is this one."""
+        return self._replace(frequency=self.anchor_frequency or self.frequency)
+
+    @property
+    def shadowing_draw(self) -> int:
+        """The draw of the clusters' shadowing. Each of several carriers has its own: its Hz."""
+        return ClusterStream.SHADOWING if self.anchor_frequency is None else round(self.frequency)
 
     @property
     def height(self) -> Height:
