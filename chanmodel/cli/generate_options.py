@@ -153,6 +153,15 @@ class GenerateOptions:
             "The parameter tables: published, nyusim, calibrated, or your own file or folder.",
         ),
     ] = None
+    anchor: Annotated[
+        Any,
+        Flag(
+            _MODEL,
+            "FREQ",
+            "The anchor frequency of several carriers, such as 7GHz. Runs with the same seed and "
+            "anchor share their geometry.",
+        ),
+    ] = None
     polarized: Annotated[
         bool,
         Flag(
@@ -270,6 +279,15 @@ class GenerateOptions:
             needs=_BANDWIDTH,
         ),
     ] = None
+    no_taps: Annotated[
+        bool,
+        Flag(
+            _RESPONSES,
+            None,
+            "Store the frequency response without the impulse response, which is often far larger.",
+            needs=_SUBCARRIERS,
+        ),
+    ] = False
     tx: Annotated[str | None, Flag(_RESPONSES, ANTENNA, TX_HELP, needs=_BANDWIDTH)] = None
     rx: Annotated[str | None, Flag(_RESPONSES, ANTENNA, RX_HELP, needs=_BANDWIDTH)] = None
     velocity: Annotated[

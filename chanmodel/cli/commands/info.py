@@ -141,6 +141,8 @@ def headline(attrs: Mapping[str, Any]) -> str:
     parts = [attrs["scenario"]] if "scenario" in attrs else []
     if "frequency" in attrs:
         parts.append(format_frequency(attrs["frequency"]))
+    if "anchor_frequency" in attrs:
+        parts.append(f"anchor {format_frequency(attrs['anchor_frequency'])}")
     # Joined runs keep only the attributes that they agree on, so any may be missing.
     if attrs.get("model") in ("CDL", "TDL"):
         parts += _scaling(json.loads(attrs["model_options"])) if "model_options" in attrs else []

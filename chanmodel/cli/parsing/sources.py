@@ -35,6 +35,7 @@ def source(config: Config, default_seed: int | None) -> Source:
         seed=run_seed,
         polarized=config.polarized,
         path_loss=config.path_loss,
+        anchor=config.anchor,
         losses=[notation.loss(loss) for loss in config.losses],
     )
     return _drops(config, settings) if run is RunKind.DROPS else _links(config, settings)

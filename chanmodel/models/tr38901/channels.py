@@ -45,7 +45,9 @@ class StateSettings(NamedTuple):
 def count_drops(settings: StateSettings, placed: DropGeometry) -> np.ndarray:
     """How many rays ``drops`` would give each."""
     fading = settings.state.fading
-    kept = kept_clusters(fading, cluster_streams(fading, placed.streams.branch(Draw.CLUSTERS)))
+    kept = kept_clusters(
+        settings.state, cluster_streams(fading, placed.streams.branch(Draw.CLUSTERS))
+    )
     return ray_steps.RAYS * kept.sum(axis=1) + settings.specular_rays
 
 

@@ -20,7 +20,7 @@ from chanmodel.kernels.easing import ease
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
-from chanmodel.models.tr38901 import buildings, channels, limits, link_variables
+from chanmodel.models.tr38901 import buildings, carriers, channels, limits, link_variables
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.o2i import OutdoorToIndoorModel
 from chanmodel.models.tr38901.optional_clauses import OptionalClauses, table_in_use
@@ -44,10 +44,23 @@ class Tr38901Model:
     frequency: float
     conditions: tuple[str, ...]
     records_outdoor_los: bool = True  # the files of release 0.2 do not
+    anchor_frequency: float | None = None
 
     @classmethod
     def checked(
         cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: Any
+    ) -> Self:
+        return cls.anchored(scenario, frequency, condition, tables, options, None)
+
+    @classmethod
+    def anchored(
+        cls,
+        scenario: str,
+        frequency: Quantity,
+        condition: str | None,
+        tables: Any,
+        options: Any,
+        anchor: Quantity | None,
     ) -> Self:
         options = options or TR38901()
         if tables is None:
@@ -67,8 +80,10 @@ class Tr38901Model:
                 )
             conditions = ("LOS",)
         carrier = limits.carrier(table, frequency, options)
-        options = buildings.with_building(options, table, carrier)
-        return cls(table, origin, options, carrier, conditions)
+        states = (*conditions, "O2I") if np.any(options.indoor) else conditions
+        anchor = carriers.anchor_frequency(table, anchor, carrier, states)
+        options = buildings.with_building(options, table, carrier, anchor is None)
+        return cls(table, origin, options, carrier, conditions, anchor_frequency=anchor)
 
     @classmethod
     def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
@@ -78,7 +93,8 @@ class Tr38901Model:
             from_record(json.loads(attrs["model_options"])),
         )
         frequency, has_state = float(attrs["frequency"]), "records_outdoor_los" in attrs
-        return cls(table, attrs["tables"], options, frequency, conditions, has_state)
+        anchor = attrs.get("anchor_frequency")
+        return cls(table, attrs["tables"], options, frequency, conditions, has_state, anchor)
 
     def with_distances(self, **distances: Mapping[str, float]) -> Self:
         table = self.table
@@ -96,6 +112,7 @@ class Tr38901Model:
             "model": TR38901.name,
             "scenario": self.table.scenario,
             "frequency": self.frequency,
+            **({"anchor_frequency": self.anchor_frequency} if self.anchor_frequency else {}),
             "condition": self.conditions[0] if len(self.conditions) == 1 else "drawn",
             "tables": self.origin,
             "model_options": json.dumps(to_record(self.options)),
@@ -245,7 +262,9 @@ class Tr38901Model:
         excess = table.propagation.excess_delay if is_late else None
         for name, fading, chosen in ((condition, outdoors, ~indoor), ("O2I", table.o2i, indoor)):
             if fading and chosen.any():
-                state = LinkState(name, fading, outdoors, self.frequency, hall)
+                state = LinkState(
+                    name, fading, outdoors, self.frequency, hall, self.anchor_frequency
+                )
                 settings = StateSettings(state, self.options, excess, extras, self._clauses)
                 yield settings, np.flatnonzero(chosen)
 

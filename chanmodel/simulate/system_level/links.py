@@ -54,6 +54,7 @@ def generate_links(
     polarized: bool = False,
     path_loss: PathLoss | None = None,
     losses: Losses = (),
+    anchor: Quantity | None = None,
     shadowing_distance: CorrelationDistance | None = None,
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
@@ -99,6 +100,7 @@ def generate_links(
         polarized=polarized,
         path_loss=path_loss,
         losses=losses,
+        anchor=anchor,
     )
     settings = with_distances(
         settings, shadowing_distance, los_distance, cluster_distance, consistency

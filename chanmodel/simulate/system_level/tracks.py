@@ -40,6 +40,7 @@ def generate_track(
     polarized: bool = False,
     path_loss: PathLoss | None = None,
     losses: Losses = (),
+    anchor: Quantity | None = None,
     shadowing_distance: CorrelationDistance | None = None,
     los_distance: Quantity | None = None,
     cluster_distance: CorrelationDistance | None = None,
@@ -83,6 +84,7 @@ def generate_track(
         polarized=polarized,
         path_loss=path_loss,
         losses=losses,
+        anchor=anchor,
     )
     settings = with_distances(
         settings, shadowing_distance, los_distance, cluster_distance, consistency

@@ -43,7 +43,7 @@ class ConsistentDrops(NamedTuple):
 def count_rays(settings: StateSettings, pairs: Pairs) -> np.ndarray:
     """How many rays ``rays`` would give each link."""
     per_cluster = ClusterFields.at(settings.state, pairs, with_angles=False)
-    kept = kept_clusters(settings.state.fading, per_cluster)
+    kept = kept_clusters(settings.state, per_cluster)
     return RAYS * kept.sum(axis=1) + settings.specular_rays
 
 

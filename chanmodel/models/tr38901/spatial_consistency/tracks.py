@@ -53,9 +53,9 @@ def count_rays(settings: StateSettings, pairs: Pairs) -> np.ndarray:
     """How many rays ``rays`` would give each snapshot."""
     state, segments = settings.state, _segments(settings.state, pairs)
     per_cluster = ClusterFields.at(state, segments.anchors, with_angles=False)
-    spread = large_scale_parameters(state, segments.anchors).ds
+    spread = large_scale_parameters(state.at_anchor_frequency, segments.anchors).ds
     weights = _weights(segments, _handed_over(state, segments, spread), per_cluster.number)
-    alive = (weights > 0) & kept_clusters(state.fading, per_cluster)[segments.ends]
+    alive = (weights > 0) & kept_clusters(state, per_cluster)[segments.ends]
     return RAYS * alive.sum(axis=(1, 2)) + settings.specular_rays
 
 

@@ -16,7 +16,6 @@ from chanmodel.models.tr38901.steps.stream_ids import ClusterStream, LinkStream
 from chanmodel.rng import fields
 from chanmodel.rng.variates import Streams
 
-POWER_DRAWS = (ClusterStream.DELAY, ClusterStream.SHADOWING)
 _JITTERS = range(ClusterStream.JITTER, ClusterStream.JITTER + 4)
 _SIGNS = range(ClusterStream.SIGN, ClusterStream.SIGN + 4)
 _LARGEST_PHASE = np.nextafter(np.float32(2 * np.pi), np.float32(0))
@@ -58,14 +57,18 @@ class ClusterFields:
         owners = site_streams(state, pairs)
         streams = cluster_streams(state.fading, owners)
         values: dict[int, np.ndarray] = {}
-        groups = [((*POWER_DRAWS, *_JITTERS), fields.COARSE), (tuple(_SIGNS), fields.SMOOTH)]
-        for draws, octaves in groups if with_angles else [(POWER_DRAWS, fields.COARSE)]:
+        power_draws = ClusterStream.DELAY, state.shadowing_draw
+        groups = [((*power_draws, *_JITTERS), fields.COARSE), (tuple(_SIGNS), fields.SMOOTH)]
+        for draws, octaves in groups if with_angles else [(power_draws, fields.COARSE)]:
             members = np.stack([streams.branch(draw).state for draw in draws], axis=1)
             counts = np.full(len(members), len(draws) * state.fading.clusters)
             sampled = _sample(state, owners, pairs, octaves, counts, members.ravel())
             values |= dict(zip(draws, sampled.reshape(members.shape).swapaxes(0, 1), strict=True))
         # The delay is −ln Φ of its field, so it falls as the field rises.
-        number = np.argsort(-values[ClusterStream.DELAY], axis=1, kind="stable")
+        lateness = -values[ClusterStream.DELAY]
+        if state.anchor_frequency is not None and state.name == "LOS":
+            lateness[:, 0] = -np.inf  # step 5′ puts this cluster on the direct line everywhere
+        number = np.argsort(lateness, axis=1, kind="stable")
         order = np.arange(len(number))[:, None], number
         return cls(streams.state[order], number, {d: v[order] for d, v in values.items()})
 
