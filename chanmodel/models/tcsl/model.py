@@ -132,7 +132,8 @@ class Tcsl:
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         table, purpose = self.tables.by_condition[condition], Purpose[f"{condition}_SHADOWING"]
         shadowing = pairs.field(purpose, FieldCorrelation(table.shadowing_distance_m))
-        return self._at_carrier(self._map(condition).paths(pairs, extras)) | {"shadowing": shadowing}
+        paths = self._at_carrier(self._map(condition).paths(pairs, extras))
+        return paths | {"shadowing": shadowing}
 
     def _map(self, condition: str) -> Any:
         return RegionMap(self._table_of_paths(condition))
