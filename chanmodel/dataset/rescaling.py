@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, number, seed_or_fresh
-from chanmodel.checking.units import Quantity, seconds
-from chanmodel.dataset import alignment, delays, masks, parts, schema
+from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, seconds
+from chanmodel.dataset import alignment, delays, extensions, masks, parts, schema
 from chanmodel.dataset.blockwise import per_realization
 from chanmodel.dataset.orientation import require_numbered_drops
 from chanmodel.errors import ChanmodelError, warn
@@ -25,7 +25,8 @@ def rescale(
     """The channels with another K-factor, another delay spread, or both; lazy if ``paths`` is.
 
     Path loss, phases and angles stay, and stored responses are dropped. A channel with a single
-    path or a single delay cannot change, which warns. Source: 3GPP TR 38.901, 7.7.3 and 7.7.6.
+    path or a single delay cannot change, which warns. The distances to the sources of spherical
+    waves keep their share of each path's length. Source: 3GPP TR 38.901, 7.7.3 and 7.7.6.
 
     Args:
         paths: A path dataset of any model, or a selection of one.
@@ -112,9 +113,20 @@ def _rescaled(
         changed["delay"] = np.where(
             (stretch == 1) | (excess <= 0), delay, origin + excess * stretch
         )
+        changed |= _source_distances(paths, np.where(present, changed["delay"] - delay, 0))
     return paths.assign(
         {n: paths[n].variable.copy(data=v.astype(paths[n].dtype)) for n, v in changed.items()}
     )
+
+
+def _source_distances(paths: xr.Dataset, added_delay: np.ndarray) -> schema.Arrays:
+    """Those of longer paths. Equal ones are a mirror image's, and others add up to the length."""
+    if not all(name in paths for name in extensions.SOURCE_DISTANCES):
+        return {}
+    tx, rx = (paths[name].to_numpy() for name in extensions.SOURCE_DISTANCES)
+    length = np.where(tx == rx, tx, tx + rx)
+    growth = 1 + SPEED_OF_LIGHT * added_delay / np.where(length > 0, length, np.inf)
+    return dict(zip(extensions.SOURCE_DISTANCES, (tx * growth, rx * growth), strict=True))
 
 
 def _with_k_factor(

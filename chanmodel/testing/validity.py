@@ -9,7 +9,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import flag
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import devices, masks, parts, schema
+from chanmodel.dataset import devices, extensions, masks, parts, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.dataset.vectors import unit_vectors
 
@@ -49,7 +49,8 @@ def assert_valid(paths: xr.Dataset, *, strict: bool = False) -> None:
 
 
 def _layout(paths: xr.Dataset, strict: bool) -> Iterator[str]:
-    for name, wanted in (schema.VARIABLES | {"realization": schema.REALIZATION}).items():
+    held = {name: v for name, v in extensions.VARIABLES.items() if name in paths.variables}
+    for name, wanted in (schema.VARIABLES | held | {"realization": schema.REALIZATION}).items():
         if name not in paths.variables:
             yield f"{name} is missing"
             continue
@@ -61,6 +62,9 @@ def _layout(paths: xr.Dataset, strict: bool) -> Iterator[str]:
         # Arithmetic and masking drop attributes in some versions of xarray.
         if (unit := found.attrs.get("units", wanted.units)) != wanted.units:
             yield f"{name} must have the unit {wanted.units!r}, not {unit!r}"
+    for end in devices.ENDS:
+        if (f"{end}_visible_width" in held) != (f"{end}_visible_height" in held):
+            yield f"{end}_visible_width and {end}_visible_height must come together"
     for name, dims in _OPTIONAL.items():
         if name in paths.variables and paths[name].dims != dims:
             yield f"{name} must have the dimensions {dims}, not {paths[name].dims}"
@@ -107,7 +111,7 @@ def _slots(paths: xr.Dataset, strict: bool) -> Findings:
     count, width, present = paths["n_paths"].data, paths.sizes["path"], masks.present(paths)
     counted = np.arange(width) < count[:, None]
     padding = np.ones_like(counted)
-    for name in (*schema.VARIABLES, "path_id"):
+    for name in (*schema.VARIABLES, *extensions.VARIABLES, "path_id"):
         if name in paths and paths[name].dims == schema.PER_PATH:
             values = paths[name].data
             empty = values == -1 if values.dtype.kind == "i" else np.isnan(values)
@@ -137,6 +141,12 @@ def _values(paths: xr.Dataset) -> Findings:
     for name in ("zod", "zoa"):
         angle = paths[name].data
         yield f"{name} must lie in [0, 180]", present & ((angle < 0) | (angle > 180)), angle
+    for name in filter(paths.__contains__, extensions.SOURCE_DISTANCES):
+        yield f"{name} must be above 0", present & (paths[name].data <= 0), paths[name].data
+    for name in filter(paths.__contains__, extensions.VISIBILITY_REGIONS):
+        share = paths[name].data
+        outside = present & ((share == 0) | (np.abs(share) > 1))
+        yield f"{name} must lie in [-1, 1] and not be 0", outside, share
     for name in schema.LABELS:
         label, count = paths[name].data, paths[f"n_{name}s"].data[:, None]
         outside = present & ((label < 0) | (label >= count))
@@ -181,6 +191,13 @@ def _geometry(paths: xr.Dataset) -> Findings:
     for record, rows in parts.grouped(paths, "generator"):
         if record.get("generator") in ("cdl", "tdl"):
             direct &= ~rows  # a profile's angles are its table's, wherever the ends stand
+    for name in filter(paths.__contains__, extensions.SOURCE_DISTANCES):
+        source = paths[name].data[:, 0]
+        wrong = direct & ~np.isclose(source, distance, rtol=1e-6)
+        yield f"{name} of the direct path must be the distance", wrong, source
+    if "scatterer_velocity" in paths:
+        velocity = paths["scatterer_velocity"].data[:, 0]
+        yield "scatterer_velocity of the direct path must be 0", direct & (velocity != 0), velocity
     for end, sign, way in (("tx", 1, "at the receiver"), ("rx", -1, "at the transmitter")):
         azimuth, zenith = devices.ANGLES[end]
         pointing = unit_vectors(paths[azimuth].data[:, 0], paths[zenith].data[:, 0])

@@ -42,6 +42,12 @@ def written(command):
             {"absolute_time": True, "car": "standard"},
         ),
         ("UMi", ":ground=wet-ground", {"ground": "wet ground"}),
+        (
+            "UMi",
+            ":scatterer-speed=15,near_field,non-stationary,polarization_variability",
+            dict.fromkeys(("near_field", "non_stationary", "polarization_variability"), True)
+            | {"scatterer_speed": 15},
+        ),
         ("InF-SL", ":hall=100x50x12,oxygen", {"hall": (100, 50, 12), "oxygen": True}),
     ],
 )
@@ -54,6 +60,10 @@ def test_every_option_of_the_model_has_a_short_form(written, scenario, text, opt
     ("keys", "options"),
     [
         ("model = 38.901", {}),
+        (
+            '[model]\nname = "38.901"\nscatterer_speed = 2\nnear_field = true',
+            {"scatterer_speed": 2, "near_field": True},
+        ),
         ('model = "38.901:release=16"', {"release": 16}),
         (
             '[model]\nname = "38.901"\nhall = [90, 40, 4]\noxygen = true',

@@ -9,6 +9,7 @@ from tests.outside import ROOT
 
 SITES, USERS = [[0, 0, 10], [90, 0, 10]], [[20, 5, 1.5], [60, -30, 1.5], [5, 80, 1.5]]
 HORN = cm.horn(10)
+EXTENDED = cm.TR38901(scatterer_speed=5, near_field=True, non_stationary=True)
 
 
 def drops(**options):
@@ -24,6 +25,7 @@ SOURCES = {
     "lazy": lambda: drops(chunks=5),
     "lossy": lambda: drops(losses=[cm.Rain(25), cm.HumanBlockage(15)]),
     "38.901": lambda: drops(model=cm.TR38901(indoor=0.5, ground="concrete", absolute_time=True)),
+    "extended": lambda: drops(model=EXTENDED),
     "links": links,
     "grid": lambda: links(consistency="grid"),
     "sectors": lambda: cm.sectorize(links(model="38.901", wrap=cm.layout.wraparound(1, 200))),
@@ -116,9 +118,21 @@ FAULTS = [
 ]
 
 
-@pytest.mark.parametrize(("name", "slot", "value", "rule"), FAULTS)
+FAULTS_OF_EXTENSIONS = [
+    ("tx_source_distance", 1, 0, "tx_source_distance must be above 0"),
+    ("rx_source_distance", 0, 1, "rx_source_distance of the direct path must be the distance"),
+    ("tx_visible_width", 1, -1.1, r"tx_visible_width must lie in \[-1, 1\]"),
+    ("tx_visible_height", 1, 0, "tx_visible_height must lie in"),
+    ("tx_visible_height", 1, np.nan, "tx_visible_height of a path must be finite"),
+    ("scatterer_velocity", 0, 1, "scatterer_velocity of the direct path must be 0"),
+    ("scatterer_velocity", -1, 0, "scatterer_velocity must be NaN or -1 past n_paths"),
+]
+
+
+@pytest.mark.parametrize(("name", "slot", "value", "rule"), FAULTS + FAULTS_OF_EXTENSIONS)
 def test_a_fault_is_named_with_its_realization(name, slot, value, rule):
-    paths = links(condition="LOS").copy(deep=True)
+    model = "tcsl" if (name, slot, value, rule) in FAULTS else EXTENDED
+    paths = links(condition="LOS", model=model).copy(deep=True)
     paths["realization"] = paths.realization + 40
     row = int(np.flatnonzero((paths.n_paths > 2) & (paths.n_paths < paths.sizes["path"]))[-1])
     paths[name].data[row, slot] = value
@@ -136,6 +150,8 @@ def test_a_fault_is_named_with_its_realization(name, slot, value, rule):
         (lambda p: p.assign(delay=p.delay.assign_attrs(units="ns")), "delay must have the unit"),
         (lambda p: p.assign(rx_velocity=p.distance), "rx_velocity must have the dimensions"),
         (lambda p: p.assign(polarization=p.polarization.real), "must be complex64"),
+        (lambda p: p.assign(scatterer_velocity=p.delay), "scatterer_velocity must be float32"),
+        (lambda p: p.assign(rx_visible_width=p.power), "rx_visible_height must come together"),
         (lambda p: p.isel(xyz=[0, 1]), "xyz must have the size 3"),
         (lambda p: p.assign_attrs(format_version=2), "format_version must be 1"),
         (lambda p: p.assign_attrs(frequency="28 GHz"), "frequency must be the carrier in Hz"),

@@ -12,7 +12,7 @@ from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.networks import network
 from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import warn
-from chanmodel.io.exports.channel_rows import as_bare_nodes, one_position
+from chanmodel.io.exports.channel_rows import as_bare_nodes, one_position, warn_of_lost_effects
 from chanmodel.machine.atomic import holds_only, whole_folder
 from chanmodel.machine.resources import require_memory
 from chanmodel.version import __version__
@@ -56,6 +56,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     if target.name != target.name.lower():
         warn(f"DeepMIMO looks for scenarios in lower case; rename {target.name} before loading it")
     paths = as_bare_nodes(paths, "deepmimo")
+    warn_of_lost_effects(paths, "deepmimo")
     parameters = _parameters(paths, *rows.shape)
     is_ours = holds_only("params.json", *_SCENE_FILES, "*_t000_tx*_r001.npz")
     beyond = 0.0

@@ -59,9 +59,10 @@ class ChannelFile:
             np.column_stack(columns),
             *(channel[f"{end}_position"] for end in devices.ENDS),
         ]
-        if is_moved.any():  # every delay, for all but the matrix of ns-3.37
+        last = [channel["scatterer_velocity"]] if "scatterer_velocity" in channel else []
+        if is_moved.any() or last:  # every delay, for all but the matrix of ns-3.37
             every_delay, own_tap = np.unique(channel["delay"], return_inverse=True)
-            snapshot += [[len(every_delay)], every_delay, own_tap]
+            snapshot += [[len(every_delay)], every_delay, own_tap, *last]
         self._write([tx, rx, step, 8 * sum(map(np.size, snapshot))], *snapshot)
 
     def finish(self) -> None:

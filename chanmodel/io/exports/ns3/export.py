@@ -9,7 +9,7 @@ from chanmodel.checking.units import Quantity, seconds
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import ABSENT, Network, network
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.io.exports.channel_rows import channels
+from chanmodel.io.exports.channel_rows import channels, warn_of_lost_effects
 from chanmodel.io.exports.ns3.channels import ChannelFile
 from chanmodel.io.exports.ns3.header import EXAMPLES, HEADER, write_sources
 from chanmodel.io.exports.ns3.traces import FILES, Traces
@@ -32,6 +32,7 @@ def write(
     steps, n_tx, _ = links.rows.shape
     lasting = _duration(links, duration, paths.attrs.get("interval"))
     roles, places, sites_stand_still = _nodes(paths, links)
+    warn_of_lost_effects(paths, "ns3", carried=["scatterers"])
     obstacle = None
     if not sites_stand_still:
         obstacle = "one position for each site; export the channels of each position separately"

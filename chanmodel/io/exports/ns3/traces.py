@@ -68,6 +68,7 @@ class Traces:
             ),
             "finds no traces under a folder with [ in its name": "[" in name,
             f"has no place for {' or '.join(turned)}": turned,
+            "has no Doppler shifts of moving scatterers": "scatterer_velocity" in paths,
             "has no wrap-around, so sites are listed at their true positions while paths are "
             "those of their nearest images": "site_position" in paths,
             f"reads at most {MOST_PATHS} paths, so {self.crowded} channels kept only their "

@@ -113,6 +113,16 @@ def test_a_track_moves_on_between_snapshots_as_users_come_and_go(
 
 
 @BOTH_MODELS
+def test_moving_scatterers_fade_a_link_between_still_nodes(run, tmp_path, loss):
+    paths = cm.generate("UMi", 28e9, 1, model=cm.TR38901(scatterer_speed=15), **DRAW)
+    export(paths, tmp_path / "out")
+    expected = np.concatenate([ours(paths, after=time) for time in (0, 0.013, 0.013)])
+    assert abs(10 * np.log10(expected[1] / expected[0])).max() > 1
+    asked = ["ask 0 0 1", "ask 0.013 0 1", "ask 0.013 1 0"]
+    assert_close(printed(run(nodes((1, 1), loss=loss) + asked)), expected)
+
+
+@BOTH_MODELS
 def test_nodes_can_be_assigned_and_an_array_turned_within_an_instant(run, tmp_path, loss):
     export(LINKS, tmp_path / "out")
     turned = PLAIN[0]._replace(bearing=50, slant=90)

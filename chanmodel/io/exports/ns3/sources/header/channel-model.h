@@ -164,6 +164,7 @@ class ChanmodelChannelModel : public ThreeGppChannelModel
         const Arrays arrays = ArraysOf(link, aArray, bArray);
         const double scale = Scale(link, *a, *b);
         std::vector<double> state{scale, double(link.nodes[0]), double(link.nodes[1])};
+        state.push_back(link.scattererShift);
         for (int end : {0, 1})
         {
             state.insert(state.end(), {link.shift[end].x, link.shift[end].y, link.shift[end].z});

@@ -33,6 +33,7 @@ struct Path
     std::array<double, 2> azimuth, zenith;       ///< rad
     std::array<Vector, 2> direction;             ///< the same, as unit vectors
     std::array<Complex, 4> coupling{1, 0, 0, 0}; ///< VV, VH, HV, HH, the receiver first
+    double scattererVelocity = 0;                ///< m/s; the path shortens twice as fast
 };
 
 /// A device at one instant.
@@ -52,6 +53,7 @@ struct Snapshot
     std::vector<double> delays;       ///< s, one a tap
     std::vector<double> mergedDelays; ///< at most 255 of them; the weakest paths join the nearest
     std::vector<Path> paths;
+    bool hasMovingScatterers = false;
 };
 
 /// The file is checked whole, and then read one snapshot at a time.
@@ -169,6 +171,14 @@ class File
             for (auto& path : snapshot.paths)
             {
                 path.tap = Number();
+            }
+        }
+        snapshot.hasMovingScatterers = m_stream.tellg() < end;
+        if (snapshot.hasMovingScatterers)
+        {
+            for (auto& path : snapshot.paths)
+            {
+                path.scattererVelocity = Number();
             }
         }
         return snapshot;

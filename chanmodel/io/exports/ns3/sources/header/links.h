@@ -26,11 +26,13 @@ struct Link
     std::array<size_t, 2> devices;
     Time start;                  ///< of the snapshot
     std::array<Vector, 2> shift; ///< how far each end has moved since, in wavelengths
+    double scattererShift = 0;   ///< the same for a scatterer of 1 m/s, or 0 if none moves
 
     /// What that motion adds to the phase of a path, in turns.
     double DopplerTurns(const Path& path) const
     {
-        return Dot(path.direction[0], shift[0]) + Dot(path.direction[1], shift[1]);
+        return Dot(path.direction[0], shift[0]) + Dot(path.direction[1], shift[1]) +
+               2 * path.scattererVelocity * scattererShift;
     }
 };
 
@@ -119,6 +121,7 @@ class Links
                                                    : (end != reversed ? b : a)->GetVelocity();
             link.shift[end] = {v.x * scale, v.y * scale, v.z * scale};
         }
+        link.scattererShift = link.snapshot.hasMovingScatterers ? scale : 0;
         return link;
     }
 

@@ -142,7 +142,8 @@ class PortResponse
             CombineEnds();
         }
         const bool moved = mounted || CalculateDistance(m_shift[0], link.shift[0]) != 0 ||
-                           CalculateDistance(m_shift[1], link.shift[1]) != 0;
+                           CalculateDistance(m_shift[1], link.shift[1]) != 0 ||
+                           m_scattererShift != link.scattererShift;
         if (moved)
         {
             Move(link);
@@ -218,6 +219,7 @@ class PortResponse
     void Move(const Link& link)
     {
         m_shift = link.shift;
+        m_scattererShift = link.scattererShift;
         m_doppler.resize(link.snapshot.paths.size());
         for (size_t path = 0; path < m_doppler.size(); ++path)
         {
@@ -257,6 +259,7 @@ class PortResponse
     std::vector<std::array<Complex, 4>> m_couplings; ///< [path][polarization at 0][and at 1]
     std::vector<Complex> m_paths;                    ///< [path][pair]
     std::array<Vector, 2> m_shift;
+    double m_scattererShift = 0;
     std::vector<Complex> m_doppler; ///< [path]
     std::vector<Complex> m_taps;    ///< [pair][tap]
     uint64_t m_version = 0;
