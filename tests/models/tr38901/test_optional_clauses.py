@@ -246,7 +246,7 @@ def test_a_run_without_the_options_records_nothing_of_them():
 
 def test_a_place_has_one_channel_and_its_neighbour_a_similar_one():
     users = np.array(SPREAD_OUT[:60], float)
-    here, there = links(ALL, users=users), links(ALL, users=users + (0.02, 0, 0))
+    here, there = links(ALL, users=users), links(ALL, users=users + np.array([0.02, 0, 0]))
     alone = links(ALL, users=users[7:8]).isel(realization=0)
     for name in (*ADDED, "power"):
         np.testing.assert_array_equal(alone[name], here[name][7, : alone.sizes["path"]])
