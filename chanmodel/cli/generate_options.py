@@ -133,7 +133,8 @@ class GenerateOptions:
             "The channel model: tcsl (the default) or 38.901. Options of 38.901 follow a colon, "
             "as in 38.901:indoor=0.8,oxygen. Other options are release=16, building, car, ground, "
             "absolute_time, scatterer_speed=15 (m/s), near_field, non_stationary, "
-            "polarization_variability and hall=120x60x10.",
+            "polarization_variability, blockage, blockage=portrait or landscape, blocker_speed=1 "
+            "(m/s) and hall=120x60x10.",
             runs=~RunKind.ROOM,
         ),
     ] = None

@@ -7,6 +7,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import choice, seed_or_fresh
 from chanmodel.dataset import devices, parts, schema
+from chanmodel.dataset.self_blocking import with_body_turned
 from chanmodel.dataset.vectors import angles_of
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.rng.variates import Draw, Streams
@@ -20,7 +21,8 @@ def orient(
     """The paths with ``tx_orientation`` and ``rx_orientation``: bearing, downtilt and slant.
 
     The angles are in degrees (3GPP TR 38.901, 7.1.3), and replace any that the end had. An
-    antenna's own orientation counts from its device's. Stored responses are dropped.
+    antenna's own orientation counts from its device's. Stored responses are dropped. Under
+    ``TR38901(blockage=...)`` the user's body turns too, which changes powers and path losses.
 
     Args:
         paths: A path dataset, or a selection of one. The result is lazy if it is.
@@ -56,6 +58,7 @@ def orient(
             angles = _random(paths, end, seed) if way == "random" else given[end]
             added[name] = devices.per_link(paths, name, angles, end)
         _warn_if_sectors_are_lost(paths, end, given[end])
+        paths = with_body_turned(paths, end, added[name])
     record = [f"{end}={way}" for end, way in ways.items()]
     record += [f"seed={seed}"] * ("random" in ways.values())
     attrs = schema.processed(paths.attrs, " ".join(["orient", *record]))

@@ -33,6 +33,16 @@ def angles_of(vectors: np.ndarray) -> Angles:
     return np.degrees(np.arctan2(y, x)), np.degrees(np.arctan2(np.sqrt(x * x + y * y), z))
 
 
+def local_axes(bearing: Any, downtilt: Any, slant: Any) -> np.ndarray:
+    """(count, 3, 3): the x, y and z axes of turned frames (TR 38.901, eq. 7.1-4). In degrees."""
+    bearing, downtilt, slant = np.broadcast_arrays(*np.atleast_1d(bearing, downtilt, slant))
+    a, b, c = np.radians([bearing, downtilt, slant], dtype=np.float64)
+    ca, sa, cb, sb, cc, sc = np.cos(a), np.sin(a), np.cos(b), np.sin(b), np.cos(c), np.sin(c)
+    left, up = np.array([-sa, ca, 0 * a]), np.array([sb * ca, sb * sa, cb])
+    axes = np.array([[cb * ca, cb * sa, -sb], cc * left + sc * up, cc * up - sc * left])
+    return np.ascontiguousarray(np.moveaxis(axes, -1, 0))
+
+
 def dot(a: np.ndarray, b: np.ndarray) -> np.ndarray:
     """Scalar products over the last axis. Unlike BLAS, it rounds alike in any batch."""
     return a[..., 0] * b[..., 0] + a[..., 1] * b[..., 1] + a[..., 2] * b[..., 2]

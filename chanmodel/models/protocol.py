@@ -90,6 +90,7 @@ class Model(Protocol):
         """Further values that it draws for each channel, or for each path.
 
         Those named ``*_loss`` are added to the path loss, and ``indoor`` rules out a direct path.
+        A model with ``blockage_loss`` gives each path's ``passed`` instead, as for ``Extras``.
         """
 
     @property

@@ -25,9 +25,9 @@ from chanmodel.propagation.inputs import (
     lengths,
     values,
 )
-from chanmodel.propagation.knife_edge import knife_edge_field
+from chanmodel.propagation.knife_edge import edge_term_3gpp, knife_edge_field
 
-MODELS = ("knife_edge", "three_edges", "mmmagic", "screen", "cylinder")
+MODELS = ("knife_edge", "three_edges", "mmmagic", "screen", "cylinder", "38.901")
 METAL = ("screen", "cylinder")
 Beamwidths = tuple[float, float]
 
@@ -85,16 +85,18 @@ def blocker_loss(
         offset: Of its middle to the side of the direct line, in m.
         model: ``"knife_edge"``, an absorbing strip; ``"three_edges"``, which adds its top edge;
             ``"mmmagic"``, a rectangle; ``"screen"``, a metal strip by the uniform theory of
-            diffraction; or ``"cylinder"``, a metal one by its exact series.
-        height: In m. Only the rectangle has a lower edge. Without it the obstacle is endless.
+            diffraction; ``"cylinder"``, a metal one by its exact series; or ``"38.901"``, the
+            rectangle of blockage model B (3GPP TR 38.901, 7.6.4.2).
+        height: In m. Only the rectangles have a lower edge. Without it the obstacle is endless.
         rise: Of its middle above the direct line, in m.
         polarization: ``"V"`` or ``"H"``; it matters to metal only.
         beamwidth: Of horns aimed along the line, in degrees: one number, or (tx, rx). Each edge's
             wave is then scaled by both horns' fields towards it.
     """
-    name, beams = model_named(model), beamwidths(beamwidth)
+    name = model_named(model)
+    beams = beamwidths(beamwidth, name)
     is_h = choice(polarization, "polarization", ("V", "H")) == "H"
-    if height is None and name in ("three_edges", "mmmagic"):
+    if height is None and name in ("three_edges", "mmmagic", "38.901"):
         raise ChanmodelError(f"the model {name} has a top edge; give the height in m")
     half = np.inf if height is None else lengths(height, "height") / 2
     middle = values(rise, "rise", read=metres)
@@ -150,14 +152,17 @@ def double_knife_edge(
 
 def model_named(model: Any) -> str:
     """One of ``MODELS``, which may be written with spaces or hyphens."""
-    spelt = model.replace("-", "_").replace(" ", "_") if isinstance(model, str) else model
+    is_name = isinstance(model, str | float)  # 38.901 is easily written without quotes
+    spelt = str(model).replace("-", "_").replace(" ", "_") if is_name else model
     return choice(spelt, "blocker model", MODELS)
 
 
-def beamwidths(given: Any) -> Beamwidths:
+def beamwidths(given: Any, model: str) -> Beamwidths:
     """Those of both ends in degrees; endless if there are no horns."""
     if given is None:
         return np.inf, np.inf
+    if model == "38.901":
+        raise ChanmodelError("the blocker model 38.901 has no horns; leave 'beamwidth' out")
     pair = finite_array(given, "beamwidth")
     if pair.shape not in ((), (2,)):
         raise ChanmodelError(f"beamwidth must be one number of degrees, or (tx, rx); not {given!r}")
@@ -188,6 +193,8 @@ class ObstacleGeometry:
         sides = self.width / 2 + self.offset, self.width / 2 - self.offset
         if model == "mmmagic":
             return 1 - self._covered(*sides) * self._covered(self.top, self.bottom)
+        if model == "38.901":  # eq. 7.6-29, which has no phase
+            return 1 - self._covered_3gpp(*sides) * self._covered_3gpp(self.top, self.bottom)
         place = 2 * np.pi / self.wavelength, self.tx_distance, self.rx_distance
         strip: Numbers
         if model == "cylinder":
@@ -223,6 +230,12 @@ class ObstacleGeometry:
         """Only the diffracted part comes by way of the edge."""
         direct = depth < 0
         return direct + (field - direct) * self._horns(depth)
+
+    def _covered_3gpp(self, *depths: np.ndarray) -> np.ndarray:
+        """One projection's sum. A scattered ray comes from an endless ``tx_distance``."""
+        ends = self.tx_distance, self.rx_distance
+        detours = [sum(depth**2 / (np.hypot(d, depth) + d) for d in ends) for depth in depths]
+        return edge_term_3gpp(np.array(depths), np.array(detours), self.wavelength).sum(axis=0)
 
     def _covered(self, *depths: np.ndarray) -> np.ndarray:
         """One projection's sum in mmMAGIC's eq. 10.27."""

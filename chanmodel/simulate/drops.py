@@ -189,6 +189,6 @@ class Drops:
         settings = self.settings
         values = settings.model.draw_drops(condition, placed, settings.extras)
         values |= settings.mean_loss.of_channels(condition, placed, values)
-        if settings.losses.blockage:
+        if "passed" in values:
             extra_losses.attenuate(values, Ragged(values["n_paths"]))
         return values

@@ -75,6 +75,8 @@ class ExtraLosses:
             )
         for name in self.variables:
             out["path_loss"] += out[name]
+        if "blockage_loss" in out and not self.blockage:  # from the model's own blockers
+            out["path_loss"] += out["blockage_loss"]
 
 
 def attenuate(values: Arrays, channels: Ragged) -> None:

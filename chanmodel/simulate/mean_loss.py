@@ -55,7 +55,8 @@ class MeanLoss:
     def of_channels(self, condition: str, ends: LinkGeometry, drawn: Arrays) -> Arrays:
         """Take what describes whole channels out of those ``drawn``, and add their path loss."""
         variables = self.channel_model.variables
-        whole = {name: drawn.pop(name) for name, v in variables.items() if "path" not in v.dims}
+        names = [n for n, v in variables.items() if "path" not in v.dims and n != "blockage_loss"]
+        whole = {name: drawn.pop(name) for name in names}
         shadowing = self._sigma(condition, ends) * drawn.pop("shadowing")
         loss = self._mean(condition, ends) + shadowing
         for name in (name for name in whole if name.endswith("_loss")):

@@ -12,7 +12,8 @@ from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres, seconds
 from chanmodel.dataset import alignment, devices, masks, parts, schema
 from chanmodel.dataset.blockwise import is_lazy, per_realization, row_blocks
-from chanmodel.dataset.vectors import length, unit_vectors
+from chanmodel.dataset.self_blocking import attenuated
+from chanmodel.dataset.vectors import dot, length, unit_vectors
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
 from chanmodel.models.rooms.record import RoomRecord, recorded_surfaces
@@ -93,10 +94,14 @@ def block(
     followed all the way. Any other path is taken as straight for half its length from each
     antenna. Call it again for each further obstacle.
 
+    ``model="38.901"`` is blockage model B of 3GPP TR 38.901 (7.6.4.2). Its screen changes only
+    powers, and meets every path as that arrives at the user.
+
     Args:
         paths: A path dataset with positions, or a selection of one.
-        position: (x, y) in m, or one for each realization. A third coordinate is not used. If
-            the rows could also be times, give a DataArray along ``realization`` or ``time``.
+        position: (x, y) in m, or one for each realization. If the rows could also be times, give
+            a DataArray along ``realization`` or ``time``. Only ``"38.901"`` uses a third
+            coordinate, as the height of the screen's centre.
         width: In m. The obstacle shows it to every path.
         height: In m.
         model: As for ``propagation.blocker_loss``.
@@ -115,27 +120,25 @@ def block(
     wide, high = (
         float(lengths(metres(v, n), n)) for v, n in ((width, "width"), (height, "height"))
     )
-    obstacle = _Obstacle(
-        wide,
-        high,
-        obstacle_diffraction.model_named(model),
-        obstacle_diffraction.beamwidths(beamwidth),
-    )
+    name = obstacle_diffraction.model_named(model)
+    obstacle = _Obstacle(wide, high, name, obstacle_diffraction.beamwidths(beamwidth, name))
+    if name == "38.901":
+        parts.require_one_direction(paths, "blockage model B")
     batch = schema.batched(schema.without_responses(paths))
     instants = None if times is None else np.atleast_1d(finite_array(times, "times", seconds))
     snapshots = batch if instants is None else _repeated(batch, instants)
-    place = _positions(position, batch, instants)
+    place = _positions(position, high / 2, batch, instants)
     batch, count = snapshots, snapshots.sizes["realization"]
     if velocity is not None:
         if "time" not in batch.coords:
             raise ChanmodelError(
                 "these channels have no time for the obstacle to walk in; give times"
             )
-        speed = _on_ground(velocity, "velocity", "m/s")
+        speed = _in_space(velocity, 0, "velocity", "m/s")
         if speed.ndim > 1:
             raise ChanmodelError("velocity must be one (vx, vy); for a route, give its positions")
         place = place + np.outer(batch["time"], speed)
-    placed = batch.assign({_POSITION: (("realization", "xy"), np.broadcast_to(place, (count, 2)))})
+    placed = batch.assign({_POSITION: (("realization", "xyz"), np.broadcast_to(place, (count, 3)))})
     result = per_realization(functools.partial(_blocked, obstacle), placed)
     result = result.assign_attrs(schema.processed(paths.attrs, f"block {obstacle.model}"))
     return (
@@ -143,10 +146,10 @@ def block(
     )
 
 
-def _positions(given: Any, paths: xr.Dataset, times: np.ndarray | None) -> np.ndarray:
-    """One (x, y), or one for each realization once those are repeated at the ``times``."""
+def _positions(given: Any, z: float, paths: xr.Dataset, times: np.ndarray | None) -> np.ndarray:
+    """One centre, or one for each realization once those are repeated at the ``times``."""
     given = alignment.rows_first(given)
-    place, count = _on_ground(given, "position"), paths.sizes["realization"]
+    place, count = _in_space(given, z, "position"), paths.sizes["realization"]
     if place.ndim == 1 and not alignment.label_of(given):
         return place
     steps = 1 if times is None else len(times)
@@ -168,11 +171,12 @@ def _positions(given: Any, paths: xr.Dataset, times: np.ndarray | None) -> np.nd
     return rows
 
 
-def _on_ground(given: Any, name: str, unit: str = "m") -> np.ndarray:
+def _in_space(given: Any, z: float, name: str, unit: str = "m") -> np.ndarray:
+    """With ``z`` as the third coordinate, where none is given."""
     points = finite_array(given, name, metres if unit == "m" else number)
     if points.ndim not in (1, 2) or points.shape[-1] not in (2, 3):
         raise ChanmodelError(f"{name} has shape {points.shape}; give x and y, in {unit}")
-    return points[..., :2]
+    return points if points.shape[-1] == 3 else np.insert(points, 2, z, axis=-1)
 
 
 def _repeated(paths: xr.Dataset, times: np.ndarray) -> xr.Dataset:
@@ -222,21 +226,22 @@ def _changes(obstacle: _Obstacle, box: _Box, paths: xr.Dataset) -> schema.Arrays
                 "the obstacle; select the realizations whose positions are known"
             )
     present = masks.present(paths)
+    if obstacle.model == "38.901":
+        field = _behind_screen(obstacle, paths, present)
+        power, loss = attenuated(paths["power"].to_numpy(), field**2, present)
+        return {"power": power, "loss": loss}
     both = "polarization" in paths and obstacle.model in obstacle_diffraction.METAL
     from_tx, far_ratio, is_whole = _shadow(obstacle, box, paths, "tx", present, both)
     from_rx = _shadow(obstacle, box, paths, "rx", present & ~is_whole, both).field
     # The two halves of a nearly straight path overlap, and must not meet the obstacle twice.
     at_rx = np.abs(from_rx[0] - 1) > np.abs(from_tx[0] - 1)
     field = np.where(at_rx, from_rx, from_tx)
-    power = paths["power"].to_numpy().astype(np.float64)
-    left = power * np.abs(field[0]) ** 2
-    before, after = (np.where(present, p, 0).cumsum(axis=1)[:, -1] for p in (power, left))
-    share = np.divide(after, before, out=np.ones_like(after), where=after > 0)
+    power, loss = attenuated(paths["power"].to_numpy(), np.abs(field[0]) ** 2, present)
     phase = paths["phase"].to_numpy()
     changes = {
-        "power": left / share[:, None],
+        "power": power,
         "phase": np.where(field[0] == 1, phase, schema.wrap_phase(phase + np.angle(field[0]))),
-        "loss": 0 - 10 * np.log10(share),
+        "loss": loss,
     }
     if both:
         ratio, polarization = field[1] / field[0], paths["polarization"].to_numpy().astype(complex)
@@ -245,6 +250,41 @@ def _changes(obstacle: _Obstacle, box: _Box, paths: xr.Dataset) -> schema.Arrays
         polarization[..., :, 1] *= (ratio / received)[..., None]
         changes["polarization"] = polarization
     return changes
+
+
+def _behind_screen(obstacle: _Obstacle, paths: xr.Dataset, present: np.ndarray) -> np.ndarray:
+    """Each path's field under model B. The screen turns about its centre to face each one."""
+    site = devices.site_end(paths)
+    user, row = devices.OTHER[site], np.nonzero(present)[0]
+    azimuth, zenith = (
+        paths[name].to_numpy()[present].astype(np.float64) for name in devices.ANGLES[user]
+    )
+    towards = unit_vectors(azimuth, zenith)
+    to_screen, to_site = (
+        (paths[name].to_numpy() - paths[f"{user}_position"].to_numpy())[row]
+        for name in (_POSITION, f"{site}_position")
+    )
+    travelled = paths["delay"].to_numpy()[present] * SPEED_OF_LIGHT
+    is_direct = length(travelled[:, None] * towards - to_site) < _STRAIGHT * travelled
+    along = dot(to_screen, towards)
+    beyond = np.where(is_direct, length(to_site) - along, np.inf)
+    met = (along > 0) & (beyond > 0)
+    azimuth, zenith, to_screen = azimuth[met], zenith[met], to_screen[met]
+    aside = dot(to_screen, unit_vectors(azimuth + 90, np.full(1, 90.0)))
+    above = dot(to_screen, unit_vectors(azimuth, zenith - 90))
+    place = np.broadcast_arrays(
+        SPEED_OF_LIGHT / schema.carrier(paths),
+        beyond[met],
+        along[met],
+        obstacle.width,
+        aside,
+        obstacle.height / 2 + above,
+        obstacle.height / 2 - above,
+    )
+    field = np.ones(present.shape)
+    crossing = obstacle_diffraction.ObstacleGeometry(obstacle.beams, *place)
+    field.ravel()[np.flatnonzero(present)[met]] = crossing.field(obstacle.model)
+    return field
 
 
 def _shadow(
@@ -265,7 +305,7 @@ def _shadow(
     heading, wavelength = towards[:, :2] / level[:, None], SPEED_OF_LIGHT / schema.carrier(paths)
     field = np.ones((1 + both, *present.shape), complex)
     far_ratio = np.ones(present.shape, complex)
-    for image in _images(paths[_POSITION].to_numpy(), box):
+    for image in _images(paths[_POSITION].to_numpy()[:, :2], box):
         x, y = (image[row] - here[:, :2]).T
         along, aside = (
             (x * heading[:, 0] + y * heading[:, 1]) / level,

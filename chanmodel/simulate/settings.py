@@ -66,6 +66,8 @@ class Settings:
                 f"the model {name!r} has no method for several carriers; leave 'anchor' out"
             )
         extra = ExtraLosses.checked(losses, chosen.frequency)
+        if extra.blockage and "blockage_loss" in chosen.variables:
+            warn("the model's 'blockage' and HumanBlockage may count one person twice; keep one")
         for ours, own in _SAME_LOSSES.items():
             if ours in extra.variables and own in chosen.variables:
                 warn(f"the model's {own} and {ours} may count the same loss twice; keep one")

@@ -62,14 +62,16 @@ def test_horns_deepen_the_shadow():
     assert blocker_loss(73e9, 0.5, 4.5, 0.3, beamwidth=(360, 15)) < 21.1
 
 
-@pytest.mark.parametrize("beamwidth", [None, 15])
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize(
+    ("model", "beamwidth"),
+    [(model, None) for model in MODELS] + [(model, 15) for model in MODELS if model != "38.901"],
+)
 def test_the_field_is_continuous_and_free_far_to_the_side_or_above(model, beamwidth):
     way, options = np.linspace(0, 3, 30001), {"model": model, "height": 1, "beamwidth": beamwidth}
     for moved in ({"offset": way}, {"rise": -way}):
         field = 10 ** (-blocker_loss(28e9, *FIGURE, **moved, **options) / 20)
         assert abs(np.diff(field)).max() < 0.04
-        assert field[0] < 0.2
+        assert field[0] < (0.25 if model == "38.901" else 0.2)  # its shadow is the shallowest
         assert field[-2500:].mean() == pytest.approx(1, abs=0.02)
 
 

@@ -19,7 +19,7 @@ def lost(paths, *arguments, **options):
     return gain_db(paths) - gain_db(cm.block(paths, *arguments, **options))
 
 
-@pytest.mark.parametrize("model", MODELS)
+@pytest.mark.parametrize("model", [model for model in MODELS if model != "38.901"])
 @pytest.mark.parametrize("x", [3, 5, 7.5])
 def test_the_direct_path_loses_what_the_model_says(model, x):
     expected = blocker_loss(

@@ -11,6 +11,7 @@ from chanmodel.dataset import devices, parts, schema
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.dataset.joining import padded
 from chanmodel.dataset.reversal import reverse
+from chanmodel.dataset.self_blocking import with_body_turned
 from chanmodel.errors import ChanmodelError
 from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
@@ -79,6 +80,8 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     _require_same_draws(paths, batch)
     if generator in ("cdl", "tdl", "room") and "resolve" not in names:
         _require_same_rays(paths, batch)
+    if "orient" in names and "rx_orientation" in batch:  # orient refuses to do this after resolve
+        paths = with_body_turned(paths, "rx", batch["rx_orientation"].variable)
     for bandwidth in (argument for name, argument in steps if name == "resolve"):
         paths = resolve(paths, bandwidth)
     if "sectorize" in names:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
+from chanmodel.dataset.vectors import local_axes
 from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.kernels.sines import cosine_and_sine
@@ -47,16 +48,6 @@ class AntennaView(NamedTuple):
             else (along_theta, along_phi)
             for slant in np.radians(element_slants(self.antenna))
         ]
-
-
-def local_axes(bearing: Any, downtilt: Any, slant: Any) -> np.ndarray:
-    """(count, 3, 3): the x, y and z axes of turned frames (TR 38.901, eq. 7.1-4). In degrees."""
-    bearing, downtilt, slant = np.broadcast_arrays(*np.atleast_1d(bearing, downtilt, slant))
-    a, b, c = np.radians([bearing, downtilt, slant], dtype=np.float64)
-    ca, sa, cb, sb, cc, sc = np.cos(a), np.sin(a), np.cos(b), np.sin(b), np.cos(c), np.sin(c)
-    left, up = np.array([-sa, ca, 0 * a]), np.array([sb * ca, sb * sa, cb])
-    axes = np.array([[cb * ca, cb * sa, -sb], cc * left + sc * up, cc * up - sc * left])
-    return np.ascontiguousarray(np.moveaxis(axes, -1, 0))
 
 
 def frames(antenna: Antenna, orientation: np.ndarray | None) -> np.ndarray:

@@ -22,6 +22,11 @@ _TR38901_LOS_FADE = 0.05  # of the LOS state's correlation distance, and at most
 
 def with_regions(model: Model) -> Model:
     """As in release 0.2."""
+    if isinstance(model, Tr38901Model) and model.options.blockage:
+        raise ChanmodelError(
+            "consistency='regions' keeps the channels of release 0.2, which had no 'blockage'; "
+            "leave one of the two out"
+        )
     if isinstance(model, Tr38901Model) and (later := optional_clauses.chosen(model.options)):
         raise ChanmodelError(
             f"consistency='regions' keeps the channels of release 0.2, which had no {later[0]!r}; "

@@ -8,7 +8,7 @@ from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset.schema import Arrays
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.protocol import Extras
-from chanmodel.models.tr38901 import specular
+from chanmodel.models.tr38901 import blockage, specular
 from chanmodel.models.tr38901.optional_clauses import OptionalClauses
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.models.tr38901.steps import rays as ray_steps
@@ -90,6 +90,8 @@ def scattered_rays(
         "delay": rays.delay,
         "power": rays.power,
     }
+    if settings.options.blockage:
+        values |= blockage.cluster_centres(clusters, rays)
     if settings.options.oxygen:
         # The absolute time of arrival stands for the delay that step 5 took off.
         flight = clusters.delay + (0 if settings.excess_delay else drawn.hidden_delay[:, None])

@@ -21,6 +21,7 @@ from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkG
 from chanmodel.models.pairs import LosLaw, Pairs, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
 from chanmodel.models.tr38901 import buildings, carriers, channels, limits, link_variables
+from chanmodel.models.tr38901.blockage import BlockageModelA, scenario_values
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.o2i import OutdoorToIndoorModel
 from chanmodel.models.tr38901.optional_clauses import OptionalClauses, table_in_use
@@ -68,6 +69,8 @@ class Tr38901Model:
         else:
             table, origin = lookup.of_scenario(scenario, tables), "user"
         table = table_in_use(table, options, is_shipped=tables is None)
+        if options.blockage:
+            scenario_values(table.scenario)  # refuses a scenario without any
         if options.hall and not table.defaults.hall_m:
             raise ChanmodelError(f"{table.scenario} lies outdoors; leave hall out")
         conditions = (
@@ -122,6 +125,7 @@ class Tr38901Model:
     @property
     def variables(self) -> dict[str, Variable]:
         of_links = link_variables.variables(self.options, self._o2i, self.records_outdoor_los)
+        of_links |= self._blockage.variables if self._blockage else {}
         return of_links | (self._clauses.variables if self._clauses else {})
 
     @property
@@ -235,6 +239,11 @@ class Tr38901Model:
     def _clauses(self) -> OptionalClauses | None:
         return OptionalClauses.of(self.table, self.options)
 
+    @functools.cached_property
+    def _blockage(self) -> BlockageModelA | None:
+        mode, speed = self.options.blockage, self.options.blocker_speed
+        return BlockageModelA.of(self.table.scenario, mode, speed, self.frequency) if mode else None
+
     def _link(self, geometry: LinkGeometry) -> PathLossInputs:
         field = FieldCorrelation(self.table.propagation.los_distance_m, octaves=COARSE, frozen=True)
         uniform = functools.partial(geometry.uniform, LinkStream.ENVIRONMENT, field)
@@ -289,6 +298,9 @@ class Tr38901Model:
                 law = self._clauses.omitted_delay(condition)
                 omitted = channels.excess_delay(law, settings.state, chosen)
                 self._clauses.complete(settings.state, chosen, drawn, omitted)
+            if self._blockage:
+                self._blockage.attenuate(drawn, chosen, o2i=settings.state.name == "O2I")
+                per_link |= self._blockage.of_links(count)
             parts += drawn if len(rows) == count else [p | {"link": rows[p["link"]]} for p in drawn]
         per_link |= link_variables.indoor_values(self._o2i, geometry)
         if "outdoor_los" in self.variables:

@@ -9,6 +9,7 @@ import numpy as np
 from chanmodel.checking.arguments import choice, finite_array, flag, number
 from chanmodel.checking.units import metres
 from chanmodel.errors import ChanmodelError
+from chanmodel.models.tr38901.blockage import checked_options
 from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 
@@ -45,6 +46,10 @@ class TR38901:
         oxygen: Add the absorption of oxygen between 52 and 68 GHz, cluster by cluster (7.6.1).
         ground: Add the ground's reflection in LOS (7.6.8), from a material such as ``"concrete"``
             or ``"wet ground"``.
+        blockage: Blockage model A (7.6.4.1). True puts four blockers around each user, and
+            ``"portrait"`` or ``"landscape"`` adds the user's body, which ``orient`` turns with the
+            user. InF has no such model.
+        blocker_speed: How fast those four blockers move on a track, in m/s.
         scatterer_speed: The top speed in m/s of the scatterers that move, which are those of a
             fifth of the scattered rays (7.6.10).
         near_field: Draw the distance to the source of each ray's spherical wave (7.6.13), for
@@ -62,6 +67,8 @@ class TR38901:
     absolute_time: bool = False
     oxygen: bool = False
     ground: str | None = None
+    blockage: bool | str = False
+    blocker_speed: float = 0.0
     scatterer_speed: float = 0.0
     near_field: bool = False
     non_stationary: bool = False
@@ -76,6 +83,7 @@ class TR38901:
         checked["scatterer_speed"] = number(
             self.scatterer_speed, "scatterer_speed (m/s)", 0, _FASTEST_SCATTERER
         )
+        checked |= checked_options(self.blockage, self.blocker_speed)
         if isinstance(self.building, str):
             checked["building"] = choice(_spaced(self.building), "building", _BUILDINGS)
         elif self.building is not None:

@@ -60,7 +60,7 @@ def channels(settings: Settings, pairs: Pairs) -> Arrays:
     numbered = {key: renumbered(array, links) for key, array in labels.items()}
     for label in LABELS:
         values[label], values[f"n_{label}s"] = numbered[id(values[label])]
-    if settings.losses.blockage:
+    if "passed" in values:
         extra_losses.attenuate(values, links)
     return values | blended | {"n_paths": links.counts, "distance": pairs.distance}
 

@@ -14,7 +14,7 @@ import numpy as np
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset.schema import Arrays
 from chanmodel.models.pairs import Pairs
-from chanmodel.models.tr38901 import channels
+from chanmodel.models.tr38901 import blockage, channels
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.spatial_consistency import links
 from chanmodel.models.tr38901.spatial_consistency.drift import drifted
@@ -88,6 +88,8 @@ def rays(settings: StateSettings, pairs: Pairs) -> list[Arrays]:
     line = pick(pairs.distance / SPEED_OF_LIGHT, values["link"])
     np.maximum(values["delay"], line, out=values["delay"])
     values |= {name: pick(v, source) for name, v in drops.values.items() if name not in values}
+    if settings.options.blockage:
+        values |= blockage.drifted_centres(drops.rays, values, source, anchors.rx, pairs.rx)
     if settings.options.oxygen:
         values["absorbed"] += channels.oxygen_absorption(
             state, values["delay"] - pick(drops.rays.delay, source)

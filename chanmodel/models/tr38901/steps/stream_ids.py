@@ -19,6 +19,9 @@ class LinkStream(IntEnum):
     NLOS = 20
     O2I = 30
     LIMITING_PROBABILITY = 190  # the direct ray's visibility region has the clusters' 191 to 195
+    BLOCKER_AZIMUTH = 300  # these three take one for each blocker
+    BLOCKER_WIDTH = 320
+    BLOCKER_HEIGHT = 340
 
 
 @unique
