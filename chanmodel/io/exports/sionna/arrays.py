@@ -27,17 +27,10 @@ def arrays(
     **link: Any,
 ) -> tuple[np.ndarray, np.ndarray]:
     """``a`` and ``tau`` for the given (batch, tx, rx) positions, or for the whole dataset."""
-    schema.require(paths, "delay", "power")
+    paths = in_memory(paths)
     backwards = is_backwards(paths, direction)
-    paths = masks.without_masked(schema.batched(schema.without_responses(paths)).compute())
     rows = examples(paths) if rows is None else rows
-    used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
-    paths = paths.isel(path=slice(used.max(initial=0) + 1))
-    merge = any(own.get("model") in _RAYS_SHARE_DELAYS for own, _ in parts.grouped(paths, "model"))
-    paths = _in_order_of_delay(paths) if merge else paths
-    excess = delays.excess(paths[delays.timing(paths)])
-    excess = _distinct(paths["delay"].data, excess) if merge else np.nan_to_num(excess)
-    values = slot_coefficients(paths, excess.shape[1] if merge else 0, double, **link)
+    values, excess = coefficients(paths, double, **link)
     a, tau = values[rows], excess[rows]
     a[rows == ABSENT] = tau[rows == ABSENT] = 0
     # By reciprocity, the other direction has the same coefficients with the ends exchanged.
@@ -46,6 +39,29 @@ def arrays(
     else:
         a, tau = a.transpose(0, 2, 4, 1, 5, 6, 3), tau.transpose(0, 2, 1, 3)
     return np.ascontiguousarray(a), np.ascontiguousarray(tau, a.real.dtype)
+
+
+def in_memory(paths: xr.Dataset) -> xr.Dataset:
+    """The paths of any selection, computed, and with a ``realization`` dimension."""
+    schema.require(paths, "delay", "power")
+    return schema.batched(schema.without_responses(paths)).compute()
+
+
+def coefficients(paths: xr.Dataset, double: bool, **link: Any) -> tuple[np.ndarray, np.ndarray]:
+    """``a`` as (realization, time, rx element, tx element, slot), and each slot's delay in s."""
+    paths = masks.without_masked(paths)
+    used = np.flatnonzero(np.isfinite(paths["delay"].data).any(axis=0))
+    paths = paths.isel(path=slice(used.max(initial=0) + 1))
+    merge = shares_delays(paths)
+    paths = _in_order_of_delay(paths) if merge else paths
+    excess = delays.excess(paths[delays.timing(paths)])
+    excess = _distinct(paths["delay"].data, excess) if merge else np.nan_to_num(excess)
+    return slot_coefficients(paths, excess.shape[1] if merge else 0, double, **link), excess
+
+
+def shares_delays(paths: xr.Dataset) -> bool:
+    """Whether the rays of one delay are summed into one of Sionna's paths."""
+    return any(own.get("model") in _RAYS_SHARE_DELAYS for own, _ in parts.grouped(paths, "model"))
 
 
 def is_backwards(paths: xr.Dataset, direction: str | None) -> bool:

@@ -1,6 +1,8 @@
 """The ``ChannelModel`` behind ``sionna_channel``. Importing this module imports Sionna."""
 
+import functools
 import inspect
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -79,13 +81,24 @@ class SionnaChannel(ChannelModel):
     def __call__(
         self, batch_size: int | None, num_time_steps: int, sampling_frequency: float
     ) -> tuple[Any, Any]:
+        make = functools.partial(arrays, double=self.precision == "double")
+        a, tau = self.serve(make, batch_size, num_time_steps, sampling_frequency)
+        return torch.from_numpy(a).to(self.device), torch.from_numpy(tau).to(self.device)
+
+    def serve(
+        self,
+        make: Callable[..., Any],
+        batch_size: int | None,
+        num_time_steps: int,
+        sampling_frequency: float,
+    ) -> Any:
+        """What ``make`` gives for the next examples. It is called as ``arrays`` is."""
         batch = whole_number(1 if batch_size is None else int(batch_size), "batch_size", least=1)
         steps = whole_number(int(num_time_steps), "num_time_steps", least=1)
         times = np.arange(steps) / hertz(float(sampling_frequency), "sampling_frequency")
-        double = self.precision == "double"
-        a, tau = arrays(*self._next(batch), double=double, times=times, **self._link)
+        result = make(*self._next(batch), times=times, **self._link)
         self.position += batch
-        return torch.from_numpy(a).to(self.device), torch.from_numpy(tau).to(self.device)
+        return result
 
     def _next(self, batch: int) -> tuple[xr.Dataset, np.ndarray | None]:
         if self._networks is not None:

@@ -1,4 +1,4 @@
-"""Sionna's channel tensors, in memory, in a file, or served by a ``ChannelModel``."""
+"""Sionna's channel tensors, in memory, in a file, or served by a ``ChannelModel`` or a block."""
 
 from pathlib import Path
 from typing import Any
@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.units import Quantity
 from chanmodel.io.exports.sionna.arrays import arrays
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.machine.atomic import whole_file
@@ -108,6 +109,82 @@ def sionna_channel(
     settings |= {name: value for name, value in layout.items() if value is not None}
     motion = {"velocity": velocity, "tx_velocity": tx_velocity}
     return SionnaChannel(paths, settings, link, motion, precision=precision, device=device)
+
+
+def sionna_ofdm_channel(
+    channel_model: Any,
+    resource_grid: Any,
+    normalize_channel: bool = False,
+    return_channel: bool = False,
+    precision: str | None = None,
+    device: str | None = None,
+) -> Any:
+    """A faster stand-in for Sionna's ``OFDMChannel``, with the same arguments and values.
+
+    Call it as ``channel(x, no)``, where ``x`` is [batch, tx, tx_ant, symbol, subcarrier] and the
+    noise variance ``no`` is optional. ``channel.generate(batch_size)`` stands in for
+    ``GenerateOFDMChannel``, and ``channel.apply(x, h, no)`` is Sionna's ``ApplyOFDMChannel``.
+
+    Args:
+        channel_model: The result of ``sionna_channel``. Each call takes its next examples.
+        resource_grid: Sionna's ``ResourceGrid``.
+        normalize_channel: Give each link of each example unit mean energy per resource element.
+        return_channel: Return ``(y, h)``, and not only ``y``.
+        precision: Sionna's, like ``device``. ``h`` is computed in float64 if the block or the
+            model has ``"double"``, which is slower.
+
+    Returns:
+        A Sionna ``Block``. ``y`` is [batch, rx, rx_ant, symbol, subcarrier], and ``h`` is [batch,
+        rx, rx_ant, tx, tx_ant, symbol, subcarrier].
+    """
+    import_extra("sionna.phy", "sionna", "sionna_ofdm_channel")
+    from chanmodel.io.exports.sionna.blocks import SionnaOFDMChannel
+
+    return SionnaOFDMChannel(
+        channel_model, resource_grid, normalize_channel, return_channel, precision, device
+    )
+
+
+def sionna_time_channel(
+    channel_model: Any,
+    bandwidth: Quantity,
+    num_time_samples: int,
+    maximum_delay_spread: Quantity = 3e-6,
+    l_min: int | None = None,
+    l_max: int | None = None,
+    normalize_channel: bool = False,
+    return_channel: bool = False,
+    precision: str | None = None,
+    device: str | None = None,
+) -> Any:
+    """A faster stand-in for Sionna's ``TimeChannel``, with the same arguments and values.
+
+    Call it as ``channel(x, no)``, where ``x`` is [batch, tx, tx_ant, num_time_samples].
+    ``channel.generate(batch_size)`` stands in for ``GenerateTimeChannel``. The other keywords are
+    those of ``sionna_ofdm_channel``.
+
+    Args:
+        channel_model: The result of ``sionna_channel``. Each call takes its next examples.
+        bandwidth: The sample rate in Hz.
+        num_time_samples: The length of ``x``.
+        maximum_delay_spread: In s. It sets the default ``l_max``.
+        l_min: The first lag in samples. The default is −6.
+        l_max: The last lag. The default is 6 beyond ``maximum_delay_spread``. As in Sionna, the
+            power on later lags is lost without a warning.
+        normalize_channel: Give each link of each example unit mean energy, summed over the lags.
+
+    Returns:
+        A Sionna ``Block``. With ``l_tot`` lags, ``y`` is [batch, rx, rx_ant, num_time_samples +
+        l_tot − 1], and ``h`` is [batch, rx, rx_ant, tx, tx_ant, num_time_samples + l_tot − 1,
+        l_tot].
+    """
+    import_extra("sionna.phy", "sionna", "sionna_time_channel")
+    from chanmodel.io.exports.sionna.blocks import SionnaTimeChannel, checked_lags
+
+    lags = checked_lags(bandwidth, maximum_delay_spread, l_min, l_max)
+    return SionnaTimeChannel(
+        channel_model, lags, num_time_samples, normalize_channel, return_channel, precision, device
+    )
 
 
 def write(
