@@ -1,5 +1,7 @@
 from .exports.formats import export as export
 from .exports.sionna.export import sionna_channel as sionna_channel
+from .exports.sionna.export import sionna_ofdm_channel as sionna_ofdm_channel
+from .exports.sionna.export import sionna_time_channel as sionna_time_channel
 from .exports.sionna.export import to_sionna as to_sionna
 from .readers.antennas.patterns import read_pattern as read_pattern
 from .readers.measurements.link_tables import read_links as read_links

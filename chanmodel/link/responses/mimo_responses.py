@@ -216,6 +216,15 @@ def slot_coefficients(
     return values
 
 
+def basis_values(paths: xr.Dataset, basis: Basis, **link: Any) -> np.ndarray:
+    """The values of a response on any taps or subcarriers, for a dataset in memory.
+
+    ``link`` holds the keywords of ``path_coefficients``, of which the velocities may be left out.
+    """
+    options = _ResponseOptions(**{"velocity": None, "tx_velocity": None} | link)
+    return _response(paths, basis, False, options).data
+
+
 def default_taps(
     paths: xr.Dataset, bandwidth: float, absolute_delay: bool, workers: int | None = 1
 ) -> int:
