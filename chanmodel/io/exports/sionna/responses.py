@@ -56,7 +56,8 @@ def response(
     paths = in_memory(paths)
     rows = examples(paths) if rows is None else rows
     link["times"] = times if _moves(paths, link) else times[:1]
-    mode = "path_loss" if unit_energy else normalization(normalize)
+    mode = normalization(normalize)
+    mode = "path_loss" if unit_energy else mode
     scaled = mode in ("realization", "ensemble")
     # The kernels sum in float32, their taps start at one lag, and they keep no delay's own power.
     fits = not isinstance(axis, Lags) or axis.first == -TAP_MARGIN
