@@ -19,12 +19,12 @@ MODELS = {"TCSL": "tcsl", "TR 38.901": "38.901"}
 class FreshUMi(tr38901.UMi):
     """Sionna's UMi with new users in every batch, as ours have."""
 
-    def __init__(self, direction):
+    def __init__(self):
         site, user = (
             tr38901.PanelArray(rows, columns, "single", "V", "omni", CARRIER)
             for rows, columns in ((4, 4), (1, 2))
         )
-        super().__init__(CARRIER, "low", user, site, direction)
+        super().__init__(CARRIER, "low", user, site, "downlink")
 
     def __call__(self, batch_size, *times):
         self.set_topology(
@@ -35,7 +35,7 @@ class FreshUMi(tr38901.UMi):
         return super().__call__(batch_size, *times)
 
 
-def ours(name, direction):
+def ours(name):
     return cm.io.sionna_channel(
         scenario="UMi",
         frequency=CARRIER,
@@ -43,52 +43,56 @@ def ours(name, direction):
         tx=cm.ura(4, 4),
         rx=cm.ula(2),
         velocity=(SPEED, 0, 0),
-        direction=direction,
         seed=1,
         workers=1,
     )
 
 
-def ofdm_channels(grid, direction):
-    ways = {"Sionna's UMi": phy.channel.OFDMChannel(FreshUMi(direction), grid, True, True)}
+def ofdm_channels(grid):
+    ways = {"Sionna's UMi": phy.channel.OFDMChannel(FreshUMi(), grid, True, True)}
     for title, name in MODELS.items():
         for block in (phy.channel.OFDMChannel, cm.io.sionna_ofdm_channel):
-            ways[f"{title} in {block.__name__}"] = block(ours(name, direction), grid, True, True)
+            ways[f"{title} in {block.__name__}"] = block(ours(name), grid, True, True)
     return ways
 
 
 def responses():
-    ways = ofdm_channels(GRID, "downlink")
+    ways = ofdm_channels(GRID)
     return {way: lambda block=block: block.generate(BATCH) for way, block in ways.items()}
+
+
+def ofdm_signals():
+    x = torch.ones(BATCH, 1, 16, 14, 128, dtype=torch.complex64)
+    return {way: lambda block=block: block(x, 0.1) for way, block in ofdm_channels(GRID).items()}
 
 
 def time_signals():
     """One symbol, through 20 taps."""
     options = {"bandwidth": GRID.bandwidth, "num_time_samples": 128, "l_max": 13}
-    ways = {"Sionna's UMi": phy.channel.TimeChannel(FreshUMi("downlink"), **options)}
+    ways = {"Sionna's UMi": phy.channel.TimeChannel(FreshUMi(), **options)}
     for title, name in MODELS.items():
-        ways[f"{title} in sionna_time_channel"] = cm.io.sionna_time_channel(
-            ours(name, "downlink"), **options
-        )
+        ways[f"{title} in sionna_time_channel"] = cm.io.sionna_time_channel(ours(name), **options)
     x = torch.ones(BATCH, 1, 16, 128, dtype=torch.complex64)
     return {way: lambda block=block: block(x, 0.1) for way, block in ways.items()}
 
 
 def error_rates():
-    """Two uncoded QPSK streams in the uplink, with an LMMSE receiver that knows the channel."""
+    """Two uncoded QPSK streams, precoded by zero forcing, and an LMMSE receiver that knows H."""
     grid = phy.ofdm.ResourceGrid(14, 128, 120e3, num_streams_per_tx=2)
+    streams = phy.mimo.StreamManagement(np.array([[1]]), 2)
     source, to_grid = phy.mapping.BinarySource(), phy.ofdm.ResourceGridMapper(grid)
     mapper = phy.mapping.Mapper("qam", 2)
     demapper = phy.mapping.Demapper("app", "qam", 2, hard_out=True)
-    equalize = phy.ofdm.LMMSEEqualizer(grid, phy.mimo.StreamManagement(np.array([[1]]), 2))
+    precode = phy.ofdm.RZFPrecoder(grid, streams, return_effective_channel=True)
+    equalize = phy.ofdm.LMMSEEqualizer(grid, streams)
 
     def run(channel):
-        bits = source([BATCH, 1, 2, 2 * int(grid.num_data_symbols)])
-        received, h = channel(to_grid(mapper(bits)), 1.0)
-        return (demapper(*equalize(received, h, 0.0, 1.0)) != bits).float().mean()
+        bits, h = source([BATCH, 1, 2, 2 * int(grid.num_data_symbols)]), channel.generate(BATCH)
+        sent, effective = precode(to_grid(mapper(bits)), h, alpha=0.1)
+        decided = demapper(*equalize(channel.apply(sent, h, 1.0), effective, 0.0, 1.0))
+        return (decided != bits).float().mean()
 
-    ways = ofdm_channels(grid, "uplink")
-    return {w: lambda block=block: run(block) for w, block in ways.items() if "OFDM" not in w}
+    return {way: lambda block=block: run(block) for way, block in ofdm_channels(grid).items()}
 
 
 if __name__ == "__main__":
@@ -96,7 +100,8 @@ if __name__ == "__main__":
     phy.config.seed = 1
     print("| Job | Way | Channels a second | Times Sionna's UMi |")
     for job, make, repeats in (
-        ("H", responses, 5),
+        ("H", responses, 4),
+        ("A signal on the grid", ofdm_signals, 4),
         ("A signal in time", time_signals, 2),
         ("An error-rate run", error_rates, 2),
     ):

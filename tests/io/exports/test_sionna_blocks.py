@@ -30,7 +30,14 @@ def masked():
 
 
 def track():
-    return cm.generate_track("UMi", 28e9, SITES[0], [[30, 5, 1.5], [34, 5, 1.5]], speed=200, seed=1)
+    route = [[30, 5, 1.5], [34, 5, 1.5]]
+    return cm.generate_track("UMi", 28e9, SITES[0], route, speed=200, interval=0.01, seed=1)
+
+
+def with_an_absent_user():
+    paths = links()
+    both = cm.concatenate([paths.assign_coords(time=paths.distance * 0 + t) for t in (0, 1)])
+    return both.isel(realization=(both.time == 0) | (both.rx_index != 1))
 
 
 MODELS = {
@@ -46,7 +53,7 @@ MODELS = {
     "downlink": lambda: NETWORK | ARRAYS | {"sectors": (0, 180)},
     "uplink": lambda: NETWORK | DUAL | {"polarized": True, "direction": "uplink"},
     "links": lambda: ARRAYS | FAST | {"paths": links()},
-    "missing links": lambda: ARRAYS | {"paths": links().isel(realization=[0, 1, 2, 4])},
+    "an absent user": lambda: ARRAYS | {"paths": with_an_absent_user()},
     "reversed links": lambda: ARRAYS | {"paths": cm.reverse(links()), "direction": "downlink"},
     "a track": lambda: ARRAYS | {"paths": track()},
     "masked paths": lambda: ARRAYS | {"paths": masked()},

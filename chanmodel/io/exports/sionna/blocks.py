@@ -34,8 +34,9 @@ class GenerateResponse(Object):
         super().__init__(**sionna_options)
         if not isinstance(model, SionnaChannel):
             raise ChanmodelError(
-                f"'channel_model' must be the result of sionna_channel, not {type(model).__name__}; "
-                "give a path dataset to sionna_channel first, and keep Sionna's blocks for its models"
+                "'channel_model' must be the result of sionna_channel, not "
+                f"{type(model).__name__}; give a path dataset to sionna_channel first, and use "
+                "Sionna's own blocks for Sionna's own models"
             )
         self._model, self._steps, self._rate = model, steps, rate
         self._response = functools.partial(

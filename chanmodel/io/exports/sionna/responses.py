@@ -63,15 +63,14 @@ def response(
     fits = not isinstance(axis, Lags) or axis.first == -TAP_MARGIN
     if double or not fits or (scaled and shares_delays(paths)):
         values = _from_coefficients(paths, axis, double, normalize=mode != "none" and mode, **link)
-        if unit_energy:
-            values *= _to_unit_energy(values, axis)
     else:
-        own = "realization" if unit_energy else mode in ("path_loss", "realization") and "path_loss"
+        own = mode in ("path_loss", "realization") and "path_loss"
         basis = Taps(axis.bandwidth, axis.size, covering=True) if isinstance(axis, Lags) else axis
         values = basis_values(_flat_weather(paths), basis, normalize=own, workers=workers, **link)
         if scaled:
             values *= _scale_of_paths(paths, mode, link)
-    return _in_sionna_order(values, rows, backwards, len(times))
+    energy = values[0].size // (axis.size if isinstance(axis, Lags) else 1) if unit_energy else None
+    return _in_sionna_order(values, rows, backwards, len(times), energy)
 
 
 def _moves(paths: xr.Dataset, link: dict[str, Any]) -> bool:
@@ -101,11 +100,6 @@ def _from_coefficients(
     return (a.reshape(len(a), -1, a.shape[-1]) @ alone.astype(a.dtype)).reshape(shape)
 
 
-def _to_unit_energy(values: np.ndarray, axis: Subcarriers | Lags) -> np.ndarray:
-    energy = (values.real**2 + values.imag**2).mean(axis=(1, 2, 3, 4), keepdims=True)
-    return _inverse_root(energy * axis.size if isinstance(axis, Lags) else energy)
-
-
 def _scale_of_paths(paths: xr.Dataset, mode: str, link: dict[str, Any]) -> np.ndarray:
     """What ``normalize`` multiplies ``a`` by. A single path's power is the same at all times."""
     once = link | {"times": link["times"][:1]}
@@ -116,25 +110,41 @@ def _scale_of_paths(paths: xr.Dataset, mode: str, link: dict[str, Any]) -> np.nd
     return _inverse_root(power).astype(np.float32)
 
 
-def _inverse_root(power: np.ndarray) -> np.ndarray:
+def _inverse_root(power: Any) -> Any:
     return 1 / np.sqrt(power + (power == 0))  # a silent channel stays silent
 
 
 def _in_sionna_order(
-    values: np.ndarray, rows: np.ndarray, backwards: bool, steps: int
+    values: np.ndarray, rows: np.ndarray, backwards: bool, steps: int, energy: int | None
 ) -> np.ndarray:
-    """From (realization, time, rx element, tx element, last axis), with a single copy."""
+    """From (realization, time, rx element, tx element, last axis), which may be overwritten.
+
+    With ``energy``, each link is scaled so that its squared values have that sum.
+    """
     # By reciprocity, the other direction has the same response with the ends exchanged.
-    values = values.transpose((0, 3, 2, 1, 4) if backwards else (0, 2, 3, 1, 4))
+    order = (2, 1, 0, 3) if backwards else (1, 2, 0, 3)
     rows = rows if backwards else rows.transpose(0, 2, 1)
     batch, receivers, transmitters = rows.shape
-    _, rx_ant, tx_ant, _, size = values.shape
+    rx_ant, tx_ant, instants, size = (values.shape[1 + axis] for axis in order)
     shape = batch, receivers, rx_ant, transmitters, tx_ant, steps, size
-    _require_room(shape, values.dtype)
-    result = np.empty(shape, values.dtype)
+    # Filling new memory costs several times as much as reordering a link that is in the cache.
+    if instants == steps and np.array_equal(rows, np.arange(len(values)).reshape(-1, 1, 1)):
+        result = values.reshape(shape)
+    else:
+        _require_room(shape, values.dtype)
+        result = np.empty(shape, values.dtype)
     by_link = result.transpose(0, 1, 3, 2, 4, 5, 6)
+    floats = values.view(values.real.dtype)
+    scaled = np.empty_like(floats[0])
+    reordered = scaled.view(values.dtype).transpose(order)
     for place, row in np.ndenumerate(rows):
-        by_link[place] = 0 if row == ABSENT else values[row]
+        if row == ABSENT:
+            by_link[place] = 0
+            continue
+        own = floats[row]
+        scale = float(_inverse_root(np.vdot(own, own) / energy)) if energy else 1
+        np.multiply(own, scale, out=scaled)
+        by_link[place] = reordered
     return result
 
 
