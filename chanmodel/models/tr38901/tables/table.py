@@ -1,5 +1,6 @@
 """Everything that TR 38.901 says of one scenario."""
 
+import functools
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -111,15 +112,20 @@ class ScenarioTable(Record):
 
     def to_toml(self) -> str:
         """The table as a commented file that ``tables=`` and ``--tables`` accept."""
-        return table_text(
-            self.model_dump(exclude_none=True), self.model_dump(exclude_defaults=True)
-        )
+        return _text_of(self.model_dump_json())
 
     def __str__(self) -> str:
         return self.to_toml()
 
     def __repr__(self) -> str:
         return f"<TR 38.901 table {self.scenario}>"
+
+
+@functools.lru_cache(maxsize=32)
+def _text_of(content: str) -> str:
+    """Every run records the text. A table holds dictionaries, so its JSON is the cache's key."""
+    table = ScenarioTable.model_validate_json(content)
+    return table_text(table.model_dump(exclude_none=True), table.model_dump(exclude_defaults=True))
 
 
 def _merged(values: Any, changes: Any) -> Any:
