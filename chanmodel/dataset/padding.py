@@ -10,6 +10,7 @@ from chanmodel.kernels.copying import copy_bytes
 from chanmodel.rng.ragged import Ragged, pick
 
 _PADDING_BYTES = 4096  # a multiple of every type's size
+_SHORT_ROW_BYTES = 1024
 
 
 def joined(parts: list[Arrays]) -> Arrays:
@@ -87,8 +88,10 @@ def _fill_rows(
     """All arrays of values are bytes, ``step`` to a path."""
     start = 0
     for i in range(len(rows)):
-        # Padding the whole row first is faster: copies of one size are predicted.
+        # A short row is faster to pad whole, since copies of one size are predicted.
         row, left = rows[i] * width * step, width * step
+        if left > _SHORT_ROW_BYTES:
+            left -= counts[i] * step
         while left > 0:
             piece = left if left < len(blank) else len(blank)
             copy_bytes(target, row + width * step - left, blank, 0, piece)

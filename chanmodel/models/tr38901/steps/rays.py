@@ -86,11 +86,14 @@ def polarization(per_ray: VariateSource, mean_db: float, sigma_db: float) -> np.
     leak = np.exp(
         per_ray[ClusterStream.XPR].normal(mean_db, sigma_db) * np.float32(-np.log(10) / 20)
     )
-    matrix = np.ones((len(leak), 4), np.complex64)
-    for entry, size in ((1, leak), (2, leak), (3, 1)):
-        phase = per_ray[ClusterStream.PHASE + entry].phase()
-        matrix.real[:, entry], matrix.imag[:, entry] = size * np.cos(phase), size * np.sin(phase)
-    return matrix.reshape(-1, 2, 2)
+    phases = [per_ray[ClusterStream.PHASE + entry].phase() for entry in (1, 2, 3)]
+    matrix = np.empty((len(leak), 2, 2), np.complex64)
+    # NumPy's own cosines, because seeds depend on their rounding.
+    phasors = [part(phase) for phase in phases for part in (np.cos, np.sin)]
+    if any(part.shape != leak.shape for part in phasors):
+        raise ValueError("the rays' phases do not match their cross-polar ratios")
+    _fill_matrices(plain(leak, np.float32), *phasors, matrix.ravel().view(np.float32))
+    return matrix
 
 
 @functools.cache
@@ -168,6 +171,26 @@ def _fill(
         for i in range(len(row)):
             turned = within_a_turn(row[i])
             row[i] = np.float32(360) - turned if (angle % 2 == 1) & (turned > 180) else turned
+
+
+@kernel
+def _fill_matrices(
+    leak: np.ndarray,
+    cos_vh: np.ndarray,
+    sin_vh: np.ndarray,
+    cos_hv: np.ndarray,
+    sin_hv: np.ndarray,
+    cos_hh: np.ndarray,
+    sin_hh: np.ndarray,
+    out: np.ndarray,
+) -> None:
+    """``out`` has the real and imaginary parts of each ray's four entries."""
+    for i in range(len(leak)):
+        at = 8 * i
+        out[at], out[at + 1] = 1, 0
+        out[at + 2], out[at + 3] = leak[i] * cos_vh[i], leak[i] * sin_vh[i]
+        out[at + 4], out[at + 5] = leak[i] * cos_hv[i], leak[i] * sin_hv[i]
+        out[at + 6], out[at + 7] = cos_hh[i], sin_hh[i]
 
 
 @inline
