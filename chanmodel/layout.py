@@ -1,17 +1,19 @@
-"""Positions for sites and users, as (count, 3) arrays in m. z is height above the ground."""
+"""Sites and users as (count, 3) arrays in m, and buildings. z is height above the ground."""
 
 from typing import Any
 
 import numpy as np
 
 from chanmodel.checking.arguments import finite_array, number, seed_or_fresh, whole_number
+from chanmodel.checking.shifts import wrap_shifts
 from chanmodel.checking.units import Quantity, metres
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
+from chanmodel.models.building_map import Buildings, checked_boxes, repeated
 from chanmodel.propagation.inputs import lengths
 from chanmodel.rng.variates import Draw, Streams
 
-__all__ = ["cells", "disc", "hexagonal", "wraparound"]
+__all__ = ["buildings", "cells", "disc", "hexagonal", "wraparound"]
 
 _SIXTH = np.exp(1j * np.pi / 3)  # of a turn
 _OFF_GRID = 0.02  # of a distance, which allows for rounded positions
@@ -89,6 +91,22 @@ def disc(n: int, radius: Quantity, height: Quantity, seed: int | None = None) ->
     users = Streams.of_seed(seed_or_fresh(seed), Draw.LAYOUT).keyed(np.arange(int(n)))
     reach = lengths(metres(radius, "radius"), "radius") * np.sqrt(users[Draw.DISTANCE].uniform())
     return _at_height(reach * np.exp(2j * np.pi * users[Draw.BEARING].uniform()), height)
+
+
+def buildings(boxes: Any, wrap: Any = None) -> Buildings:
+    """A function for ``condition=`` that is True where no building stands between two positions.
+
+    A line that only touches a wall or a roof is in sight. The buildings decide nothing but the LOS
+    state: they reflect no paths. The result also has ``boxes``, and ``contains(positions)``, which
+    says who is inside a building.
+
+    Args:
+        boxes: A row of x0, y0, x1, y1 and height in m for each building, where (x0, y0) and
+            (x1, y1) are opposite corners. The walls run along x and y. Boxes may touch or overlap.
+        wrap: The shifts in m from ``wraparound``, by which the buildings repeat with the sites.
+    """
+    own = checked_boxes(boxes)
+    return Buildings(own) if wrap is None else Buildings(repeated(own, wrap_shifts(wrap)), True)
 
 
 def _step(spacing: Quantity, rotation: float) -> Any:

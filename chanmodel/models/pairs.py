@@ -68,6 +68,9 @@ class Pairs:
     # On the tracks of a model with ``anchor_spacings``; see ``routes.anchors``.
     route_distance: np.ndarray | None = None
     route_anchors: np.ndarray | None = None
+    # Where the user gives the LOS state: that state, and the weight of the LOS channel.
+    is_los: np.ndarray | None = None
+    los_weight: np.ndarray | None = None
 
     @classmethod
     def of(cls, seed: int | np.ndarray, ends: Arrays) -> Self:
@@ -79,8 +82,8 @@ class Pairs:
         tx, streams = ends["tx_position"], Streams.of_seed(seed, Draw.FIELDS)
         for coordinate in np.rint(ends.get("site_position", tx).T * 1e6).astype(np.int64):
             streams = streams.keyed(coordinate)
-        time, route = ends.get("time"), map(ends.get, ("route_distance", "route_anchors"))
-        return cls(streams, tx, ends["rx_position"], time, ends["rx_index"], seed, *route)
+        optional = map(ends.get, ("route_distance", "route_anchors", "is_los", "los_weight"))
+        return cls(streams, tx, ends["rx_position"], ends.get("time"), ends["rx_index"], seed, *optional)
 
     @functools.cached_property
     def distance(self) -> np.ndarray:

@@ -1,6 +1,9 @@
 """Who is at the two ends of each link."""
 
+import functools
+
 import numpy as np
+import xarray as xr
 
 from chanmodel.dataset import devices
 from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Arrays, Variable
@@ -35,3 +38,24 @@ def link_ends(
     tx, rx = np.divmod(as_array(realizations[rows]), len(receivers["rx_position"]))
     receiving = {name: values[rx] for name, values in receivers.items()}
     return receiving | {"tx_position": transmitters[tx], "tx_index": tx}
+
+
+def with_quick_ends(paths: xr.Dataset, receivers: Arrays) -> xr.Dataset:
+    """A lazy run whose indices, times and receivers can be read without drawing any channel."""
+    import dask.array
+
+    chunks = paths["tx_index"].data.chunks
+    link = dask.array.arange(paths.sizes["realization"], chunks=chunks, dtype=np.int64)
+    count = len(receivers["rx_index"])
+    quick = {"tx_index": link // count}
+    for name, values in receivers.items():
+        quick[name] = (link % count).map_blocks(
+            functools.partial(np.take, values, axis=0),
+            chunks=paths[name].data.chunks,
+            new_axis=range(1, values.ndim) or None,
+            meta=values[:0],
+        )
+    paths = paths.copy()
+    for name, values in quick.items():
+        paths.variables[name].data = values
+    return paths

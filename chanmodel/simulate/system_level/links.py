@@ -11,29 +11,31 @@ import xarray as xr
 
 from chanmodel.checking.arguments import number
 from chanmodel.checking.conditions import for_each_condition
+from chanmodel.checking.shifts import wrap_shifts
 from chanmodel.checking.units import Quantity, metres
 from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable
-from chanmodel.dataset.vectors import length
-from chanmodel.errors import ChanmodelError, warn
+from chanmodel.errors import warn
 from chanmodel.machine.resources import slices
 from chanmodel.models.link_geometry import FieldCorrelation
 from chanmodel.models.pairs import Purpose
-from chanmodel.models.protocol import GeometryRanges, Options, Tables
+from chanmodel.models.protocol import Options, Tables
 from chanmodel.rng.fields import Height
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
-from chanmodel.simulate.run import Indices, to_dataset
+from chanmodel.simulate.run import Indices, as_array, to_dataset
 from chanmodel.simulate.settings import Settings
 from chanmodel.simulate.system_level import los_blending, wraparound
-from chanmodel.simulate.system_level.ends import ENDS, MOTION, PATH_ID, ROUTE, link_ends
+from chanmodel.simulate.system_level.ends import ENDS, MOTION, PATH_ID, ROUTE, link_ends, with_quick_ends
+from chanmodel.simulate.system_level.geometry_ranges import geometry_ranges
+from chanmodel.simulate.system_level.given_conditions import GIVEN, GivenConditions, for_all_links, is_for_each_link
 from chanmodel.simulate.system_level.positions import positions
 from chanmodel.simulate.system_level.routes import Route, anchors
+from chanmodel.simulate.system_level.sight import conditions_of
 
 _ENTRY = FieldCorrelation(
     10.0, Height.FLOORS
 )  # of the loss of entering a building; our default distance
-_PAIRS_AT_ONCE = 2**15
 _SITE = {
     "site_position": Variable(("realization", "xyz"), "float64", "m", "true position of the site")
 }
@@ -49,7 +51,7 @@ def generate_links(
     *,
     seed: int | None = None,
     model: str | Options = "tcsl",
-    condition: str | None = None,
+    condition: Any = None,
     tables: Tables | None = None,
     polarized: bool = False,
     path_loss: PathLoss | None = None,
@@ -80,6 +82,11 @@ def generate_links(
         tx: (count, 3) positions in m, or one position. z is height above the ground, which is
             flat; it is not an elevation from a map.
         rx: The receivers' positions, given like ``tx``.
+        condition: ``"LOS"`` or ``"NLOS"`` for all links; None draws it. A list has such a name, or
+            True for LOS, for each receiver, or for each link as (transmitters, receivers). A
+            function of (count, 3) positions, ``condition(tx, rx)``, gives True where the two are
+            in sight; ``layout.buildings`` makes one. For an indoor user of TR 38.901, this is the
+            state outside its building.
         shadowing_distance: Correlation distance of the shadowing in m, or a dictionary with one
             for ``"LOS"`` and one for ``"NLOS"``. The default is the table's.
         los_distance: That of the LOS state in m, which is one for both conditions.
@@ -94,7 +101,7 @@ def generate_links(
         scenario,
         frequency,
         model=model,
-        condition=condition,
+        condition=for_all_links(condition),
         tables=tables,
         seed=seed,
         polarized=polarized,
@@ -103,9 +110,9 @@ def generate_links(
         anchor=anchor,
     )
     settings = with_distances(
-        settings, shadowing_distance, los_distance, cluster_distance, consistency
+        settings, shadowing_distance, los_distance, cluster_distance, consistency, condition
     )
-    return to_dataset(Links.between(settings, tx, rx, wrap), workers, chunks, progress)
+    return Links.between(settings, tx, rx, wrap, condition).dataset(workers, chunks, progress)
 
 
 def with_distances(
@@ -114,6 +121,7 @@ def with_distances(
     los_distance: Quantity | None,
     cluster_distance: CorrelationDistance | None,
     consistency: str | None = None,
+    condition: Any = None,
 ) -> Settings:
     """The settings with the user's correlation distances and method."""
     given = {
@@ -123,13 +131,15 @@ def with_distances(
     }
     distances = {
         name: {
-            condition: number(metres(distance, name), f"{name} (m)", 0.01, 1e7)
-            for condition, distance in for_each_condition(value, settings.model.conditions).items()
+            state: number(metres(distance, name), f"{name} (m)", 0.01, 1e7)
+            for state, distance in for_each_condition(value, settings.model.conditions).items()
         }
         for name, value in given.items()
     }
     by_condition = distances["los_distance"]
-    if by_condition and len({by_condition.get(c) for c in settings.model.conditions}) > 1:
+    if by_condition and is_for_each_link(condition):
+        warn("'los_distance' is ignored, because 'condition' gives the LOS state")
+    elif by_condition and len({by_condition.get(c) for c in settings.model.conditions}) > 1:
         warn("LOS and NLOS share one los_distance, so part of this one is ignored; give one number")
     settings = settings.with_consistency(consistency)
     return dataclasses.replace(settings, model=settings.model.with_distances(**distances))
@@ -150,59 +160,69 @@ class Links:
     record: Mapping[str, Any]
     shifts: np.ndarray | None = None
     routes: Sequence[Route] = ()  # of each user, if the channel depends on the route
+    given: GivenConditions | None = None
 
     @classmethod
-    def between(cls, settings: Settings, tx: Any, rx: Any, wrap: Any = None) -> Self:
+    def between(cls, settings: Settings, tx: Any, rx: Any, wrap: Any = None, condition: Any = None) -> Self:
         """From the arguments of ``generate_links``."""
         places = positions(rx, "rx")
         receivers = {"rx_position": places, "rx_index": np.arange(len(places))}
-        return cls.checked(settings, tx, receivers, {"generator": "generate_links"}, wrap)
+        return cls.checked(settings, tx, receivers, {"generator": "generate_links"}, wrap, condition)
 
     @classmethod
     def checked(
-        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any], wrap: Any
+        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any], wrap: Any, condition: Any = None, routes: Mapping[Any, Route] | None = None
     ) -> Self:
+        """``routes`` are those of a track's users, by their keys."""
         transmitters, places = positions(tx, "tx"), receivers["rx_position"]
-        shifts = wraparound.shifts(wrap)
+        shifts = None if wrap is None else wrap_shifts(wrap)
         if shifts is not None:
             wraparound.require_outside(transmitters, shifts)
             record = record | {"wrap": shifts.ravel().tolist()}
-        distances = _distance_spans(transmitters, receivers, shifts)
-        heights, users = (
-            (_span(transmitters[:, 2]), _span(places[:, 2])),
-            receivers["rx_index"].max() + 1,
-        )
-        # Receivers with a seed each are in separate worlds. Of a track, each user's start counts.
-        starts = np.flatnonzero(np.diff(receivers["rx_index"], prepend=-1))
-        standing = None if "seed" in receivers else places[starts]
-        settings.check_spans(GeometryRanges(*distances, *heights, int(users), standing))
+        ranges = geometry_ranges(transmitters, receivers, shifts)
+        is_given = is_for_each_link(condition)
+        settings.check_spans(ranges._replace(draws_los=not is_given))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}
         realizations = range(len(transmitters) * len(places))
-        return cls(settings, transmitters, receivers, realizations, record, shifts)
+        given = None
+        if is_given:
+            given = conditions_of(condition, settings, transmitters, receivers, shifts, routes)
+            record |= given.record()
+        courses = list(routes.values()) if routes and settings.model.anchor_spacings else []
+        return cls(settings, transmitters, receivers, realizations, record, shifts, courses, given)
 
     @classmethod
     def recorded_in(cls, paths: xr.Dataset) -> Self:
         """The source of exactly the links that a dataset holds."""
+        is_given = paths.attrs["condition"] == GIVEN
+        settings = Settings.from_attrs(paths.attrs | ({"condition": "drawn"} if is_given else {}))
         # Release 0.1 had only the grid, and did not record it.
-        settings = Settings.from_attrs(paths.attrs)
         settings = settings.with_consistency(paths.attrs.get("consistency", "grid"))
         motion = _motion(settings) if paths.attrs["generator"] == "generate_track" else {}
         site = _SITE if "wrap" in paths.attrs else {}
         names = ("tx_position", "rx_position", *ENDS, *motion, *site)
         rows = {name: paths[name].to_numpy() for name in names}
-        return cls(settings, None, rows, paths["realization"].to_numpy(), {})
+        given = GivenConditions.recorded_in(paths) if is_given else None
+        return cls(settings, None, rows, paths["realization"].to_numpy(), {}, given=given)
+
+    def dataset(self, workers: int | None, chunks: int | None, progress: bool) -> xr.Dataset:
+        """All the links, in memory or lazy."""
+        paths = to_dataset(self, workers, chunks, progress)
+        return paths if chunks is None else with_quick_ends(paths, self.receivers)
 
     @property
     def attrs(self) -> dict[str, Any]:
-        return {**self.record, "consistency": self.settings.consistency} | self.settings.attrs
+        attrs = {**self.record, "consistency": self.settings.consistency} | self.settings.attrs
+        return attrs | ({"condition": GIVEN} if self.given else {})
 
     @property
     def variables(self) -> dict[str, Variable]:
         motion = _motion(self.settings) if "time" in self.receivers else {}
         site = _SITE if self.shifts is not None or "site_position" in self.receivers else {}
-        return self.settings.variables | {"path_id": PATH_ID} | ENDS | motion | site
+        blend = self.given.variables if self.given else {}
+        return self.settings.variables | {"path_id": PATH_ID} | ENDS | motion | site | blend
 
     def count_paths(self, rows: slice) -> np.ndarray:
         parts = slices(rows.stop - rows.start, 2048)
@@ -216,13 +236,16 @@ class Links:
     def fill(self, rows: slice, out: Arrays) -> None:
         ends = self._ends(rows)
         pairs = self.settings.pairs(ends)
-        for name, values in ends.items():
-            out[name][:] = values
+        for name in ends.keys() & out.keys():
+            out[name][:] = ends[name]
         scatter(los_blending.channels(self.settings, pairs), np.arange(len(pairs.tx)), out)
         self.settings.losses.add(out, lambda: pairs.field(Purpose.ENTRY, _ENTRY))
 
     def _ends(self, rows: slice) -> Arrays:
         ends = link_ends(self.transmitters, self.receivers, self.realizations, rows)
+        if self.given:
+            is_recorded = self.transmitters is None
+            ends |= self.given.at(rows if is_recorded else as_array(self.realizations[rows]))
         if self.routes:
             spacings = self.settings.model.anchor_spacings
             ends["route_anchors"] = anchors(
@@ -237,40 +260,3 @@ class Links:
 
 def _motion(settings: Settings) -> dict[str, Variable]:
     return MOTION | ROUTE if settings.model.anchor_spacings else MOTION
-
-
-def _distance_spans(
-    transmitters: np.ndarray, receivers: Arrays, shifts: np.ndarray | None
-) -> tuple[tuple[float, float], tuple[float, float]]:
-    """The least and greatest distance of any link, in 3-D and 2-D. Links under 1 m are refused."""
-    places, extremes = receivers["rx_position"], []
-    on_ground = []
-    for some in slices(len(transmitters), max(_PAIRS_AT_ONCE // len(places), 1)):
-        for rows in slices(len(places), _PAIRS_AT_ONCE):
-            images = wraparound.nearest_images(transmitters[some, None], places[rows], shifts)
-            offset = places[rows] - images
-            distance, squared = length(offset), offset[..., 0] ** 2 + offset[..., 1] ** 2
-            on_ground += [squared.min(), squared.max()]
-            extremes += [distance.min(), distance.max()]
-            if extremes[-2] < 1:
-                tx = int((distance < 1).any(axis=1).argmax())
-                row = int(distance[tx].argmin())
-                raise ChanmodelError(
-                    f"{_receiver(receivers, rows.start + row)} is {distance[tx, row]:.3g} m from "
-                    f"tx row {some.start + tx}{'' if shifts is None else ' or its image'}; the "
-                    "model needs the antennas at least 1 m apart"
-                )
-    return _span(np.array(extremes)), _span(np.sqrt(on_ground))
-
-
-def _receiver(receivers: Arrays, row: int) -> str:
-    if "time" not in receivers:
-        return f"rx row {row}"
-    users, time = receivers["rx_index"], receivers["time"][row]
-    if users.any():
-        return f"user {users[row]} at {time:g} s"
-    return f"row {row} of the track ({time:g} s)"
-
-
-def _span(values: np.ndarray) -> tuple[float, float]:
-    return float(values.min()), float(values.max())

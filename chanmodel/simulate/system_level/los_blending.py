@@ -72,7 +72,10 @@ def _conditions(model: Model, pairs: Pairs) -> list[_Served]:
         return [
             _Served(model.conditions[0], np.arange(count), np.ones(count), np.ones(count, bool))
         ]
-    is_los, los_weight = pairs.los_state(model.los_law(pairs))
+    if pairs.is_los is None or pairs.los_weight is None:
+        is_los, los_weight = pairs.los_state(model.los_law(pairs))
+    else:
+        is_los, los_weight = pairs.is_los, pairs.los_weight.astype(np.float64)
     found = []
     for condition, weight, decides in (
         ("LOS", los_weight, is_los),

@@ -101,6 +101,11 @@ class Route:
         points[..., 2] = np.maximum(points[..., 2], 0)
         return points
 
+    @property
+    def length(self) -> float:
+        """In m."""
+        return float(self._reached[-1])
+
     @functools.cached_property
     def _reached(self) -> np.ndarray:
         """The distance in m along the route of each waypoint."""
@@ -179,7 +184,7 @@ def snapshots(users: Mapping[Any, Route], step: float) -> Arrays:
 
 def travelled(users: Sequence[Route], user: np.ndarray, time: np.ndarray) -> np.ndarray:
     """For each snapshot, the distance in m that its user has come."""
-    return np.concatenate([users[user[rows][0]].travelled(time[rows]) for rows in _runs(user)])
+    return np.concatenate([users[user[rows][0]].travelled(time[rows]) for rows in runs(user)])
 
 
 def anchors(
@@ -195,12 +200,12 @@ def anchors(
         behind = np.floor(distance / spacing)
         along += [behind * spacing, (behind + 1) * spacing]
     marks, points = np.column_stack(along), np.empty((len(user), len(along), 3))
-    for rows in _runs(user):
+    for rows in runs(user):
         points[rows] = users[user[rows][0]].points(marks[rows])
     return points
 
 
-def _runs(user: np.ndarray) -> Iterator[slice]:
+def runs(user: np.ndarray) -> Iterator[slice]:
     """The runs of snapshots that have one user."""
     edges = np.flatnonzero(np.diff(user, prepend=-1, append=-1))
     return map(slice, edges[:-1], edges[1:])

@@ -1,6 +1,5 @@
 """Receivers that move through waypoints."""
 
-import dataclasses
 import hashlib
 import json
 from collections.abc import Mapping
@@ -12,8 +11,8 @@ from chanmodel.checking.units import Quantity
 from chanmodel.models.protocol import Options, Tables
 from chanmodel.simulate.extra_losses import Losses
 from chanmodel.simulate.mean_loss import PathLoss
-from chanmodel.simulate.run import to_dataset
 from chanmodel.simulate.settings import Settings
+from chanmodel.simulate.system_level.given_conditions import for_all_links
 from chanmodel.simulate.system_level.links import CorrelationDistance, Links, with_distances
 from chanmodel.simulate.system_level.routes import (
     Route,
@@ -35,7 +34,7 @@ def generate_track(
     interval: Quantity,
     seed: int | None = None,
     model: str | Options = "tcsl",
-    condition: str | None = None,
+    condition: Any = None,
     tables: Tables | None = None,
     polarized: bool = False,
     path_loss: PathLoss | None = None,
@@ -73,12 +72,16 @@ def generate_track(
             A repeated waypoint is a stop. Several users share one list or have one each.
         interval: Between snapshots, in s. They count from the earliest time of any user, and the
             last is the last that falls on a route.
+        condition: As for ``generate_links``. An entry for a user or a link holds all along the
+            route, and a dictionary has the keys of ``waypoints``. Where a function's answer
+            changes, the LOS and NLOS channels fade into each other over 1 m of the route. ``los``
+            is the function's answer, and the variable ``los_weight`` shows the fade.
     """
     settings = Settings.checked(
         scenario,
         frequency,
         model=model,
-        condition=condition,
+        condition=for_all_links(condition),
         tables=tables,
         seed=seed,
         polarized=polarized,
@@ -87,10 +90,10 @@ def generate_track(
         anchor=anchor,
     )
     settings = with_distances(
-        settings, shadowing_distance, los_distance, cluster_distance, consistency
+        settings, shadowing_distance, los_distance, cluster_distance, consistency, condition
     )
-    source = along(settings, tx, waypoints, speed, interval, times, wrap)
-    return to_dataset(source, workers, chunks, progress)
+    source = along(settings, tx, waypoints, speed, interval, times, wrap, condition)
+    return source.dataset(workers, chunks, progress)
 
 
 def along(
@@ -101,6 +104,7 @@ def along(
     interval: Quantity,
     times: Any = None,
     wrap: Any = None,
+    condition: Any = None,
 ) -> Links:
     """The source of a track, from the arguments of ``generate_track``."""
     users, step = routes(waypoints, speed, times), snapshot_interval(interval)
@@ -108,10 +112,9 @@ def along(
     if isinstance(waypoints, Mapping):
         record["users"] = json.dumps(list(map(str, users)))
     receivers, courses = snapshots(users, step), list(users.values())
-    if not settings.model.anchor_spacings:
-        return Links.checked(settings, tx, receivers, record, wrap)
-    receivers["route_distance"] = travelled(courses, receivers["rx_index"], receivers["time"])
-    return dataclasses.replace(Links.checked(settings, tx, receivers, record, wrap), routes=courses)
+    if settings.model.anchor_spacings:
+        receivers["route_distance"] = travelled(courses, receivers["rx_index"], receivers["time"])
+    return Links.checked(settings, tx, receivers, record, wrap, condition, users)
 
 
 def _record(users: list[Route]) -> dict[str, Any]:
