@@ -21,5 +21,3 @@ def wrap_shifts(wrap: Any) -> np.ndarray:
         raise ChanmodelError(f"wrap shifts the sites in height, as if it held positions; {remedy}")
     moved = given[given.any(axis=1), :2]
     return np.pad(moved, ((1, 0), (0, 1))) + 0.0  # no negative zeros
-
-

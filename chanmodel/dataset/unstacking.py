@@ -88,7 +88,9 @@ def _batched(data: Labelled) -> Labelled:
         scalars += ["site_index", "track_time" if "track_time" in data.coords else "time"]
     count = data.sizes["realization"]
     scalars = [name for name in scalars if name in data.coords and not data[name].dims]
-    return data.assign_coords({n: data[n].variable.set_dims({"realization": count}) for n in scalars})
+    return data.assign_coords(
+        {n: data[n].variable.set_dims({"realization": count}) for n in scalars}
+    )
 
 
 def _is_of_links(data: xr.Dataset | xr.DataArray, name: str) -> bool:

@@ -83,7 +83,9 @@ class Pairs:
         for coordinate in np.rint(ends.get("site_position", tx).T * 1e6).astype(np.int64):
             streams = streams.keyed(coordinate)
         optional = map(ends.get, ("route_distance", "route_anchors", "is_los", "los_weight"))
-        return cls(streams, tx, ends["rx_position"], ends.get("time"), ends["rx_index"], seed, *optional)
+        return cls(
+            streams, tx, ends["rx_position"], ends.get("time"), ends["rx_index"], seed, *optional
+        )
 
     @functools.cached_property
     def distance(self) -> np.ndarray:

@@ -5,24 +5,29 @@ from typing import Any
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
 
 from chanmodel.analysis.network.scheduling import Cells
 from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.dataset import delays, devices, masks, schema
 from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.errors import ChanmodelError
+from chanmodel.models.building_map import Buildings, checked_boxes
 from chanmodel.plot.canvas import axes, by_delay, for_display, require_something, titled
 
 _MOST_SNAPSHOTS = 3000
 _MOST_SECTORS = 12  # more bearings at a site are those of a device that turns to each user
 
 
-def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None = None) -> Axes:
+def coverage(
+    data: xr.Dataset, variable: str | None = None, *, buildings: Any = None, ax: Axes | None = None
+) -> Axes:
     """A map of the users, coloured by a variable, with the sites and their bearings marked.
 
     Args:
         data: The result of ``analysis.sinr``, or links. Each user then shows its best link.
         variable: The default is ``"sinr"`` or ``"path_loss"``, in dB.
+        buildings: The result of ``layout.buildings``, or its boxes. Those on the map are drawn.
         ax: Where to draw.
     """
     schema.require(data, "tx_position", "rx_position")
@@ -43,11 +48,17 @@ def coverage(data: xr.Dataset, variable: str | None = None, *, ax: Axes | None =
     variable = choice(variable or ("sinr" if "sinr" in data else "path_loss"), "variable", names)
     values, label = for_display(data[variable].transpose(*dims))
     x, y, _ = users.to_numpy().reshape(-1, 3).T
+    if buildings is not None:
+        buildings = checked_boxes(
+            buildings.boxes if isinstance(buildings, Buildings) else buildings
+        )
     ax = axes(ax)
     colours = "viridis_r" if variable.endswith("loss") else "viridis"
     there = ~np.isnan(x)
     points = _paint(ax, x[there], y[there], np.ravel(values)[there], cmap=colours, rasterized=True)
     _mark_sites(ax, sites, end, "site" if uplink or end == "rx" else "transmitter")
+    if buildings is not None:
+        _draw_buildings(ax, buildings)
     ax.figure.colorbar(points, ax=ax, label=label)
     title = "Uplink coverage" if uplink else "Coverage"
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)
@@ -123,6 +134,21 @@ def _mark_sites(ax: Axes, data: xr.Dataset, end: str, label: str) -> None:
     if "sinr" not in data:
         places = np.unique(places, axis=0)
     ax.plot(*places.T[:2], "^", color="tab:red", markeredgecolor="white", markersize=9, label=label)
+
+
+def _draw_buildings(ax: Axes, boxes: np.ndarray) -> None:
+    """Footprints through which indoor users still show.
+
+    The map grows to hold the buildings near its users and sites, but not a whole city.
+    """
+    (low, high), reach = ax.dataLim.get_points(), max(ax.dataLim.size) / 4
+    near = ((boxes[:, :2] < high + reach) & (boxes[:, 2:4] > low - reach)).all(axis=1)
+    corners = boxes[:, [[0, 1], [2, 1], [2, 3], [0, 3]]]
+    style: dict[str, Any] = {"facecolor": (0.6, 0.6, 0.6, 0.5), "edgecolor": "0.15"}
+    footprints = PolyCollection(list(corners), linewidth=0.8, label="building", **style)
+    ax.add_collection(footprints, autolim=False)
+    ax.update_datalim(corners[near].reshape(-1, 2).clip(low - reach, high + reach))
+    ax.autoscale_view()
 
 
 def _paint(ax: Axes, x: np.ndarray, y: np.ndarray, values: np.ndarray, **style: Any) -> Any:

@@ -4,7 +4,7 @@ from typing import Any
 
 from chanmodel.checking.arguments import seed_or_fresh
 from chanmodel.cli.generate_options import RunKind
-from chanmodel.cli.parsing import models, notation, places
+from chanmodel.cli.parsing import conditions, models, notation, places
 from chanmodel.cli.parsing.config import Config
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers.positions.routes import read_routes
@@ -26,11 +26,17 @@ def source(config: Config, default_seed: int | None) -> Source:
         return _room(config, run_seed)
     if run is RunKind.PROFILE:
         return _profile(config, run_seed)
+    is_one = conditions.is_one_name(config.condition)
+    if run is RunKind.DROPS and not is_one:
+        config.forbid(
+            ("condition",),
+            "must be LOS or NLOS for independent drops; one for each user needs --tx-positions",
+        )
     settings = Settings.checked(
         str(config.scenario),
         config.frequency,
         model=models.model(config.model),
-        condition=config.condition,
+        condition=config.condition if is_one else None,
         tables=config.tables,
         seed=run_seed,
         polarized=config.polarized,
@@ -52,15 +58,23 @@ def _kind_of_run(config: Config) -> RunKind:
 
 def _links(config: Config, settings: Settings) -> Source:
     config.require(("tx_positions",), "a file, or x,y,z")
+    city = None
+    if config.buildings is not None:
+        config.forbid(("condition",), "cannot go with --buildings, which decide it; keep one")
+        city = conditions.buildings(config.buildings, _wrap(config))
     distances = config.shadowing_distance, config.los_distance, config.cluster_distance
-    settings = links.with_distances(settings, *distances, config.consistency)
+    settings = links.with_distances(settings, *distances, config.consistency, city)
     tx = places.positions(
         config.tx_positions, "--tx-positions", config.tx_height, seed=settings.seed
     )
     if config.given(("waypoints", "routes")):
         waypoints, speed, times = _routes(config)
-        return tracks.along(settings, tx, waypoints, speed, config.interval, times, _wrap(config))
-    return links.Links.between(settings, tx, _users(config, tx, settings.seed), _wrap(config))
+        given = city or conditions.for_each_link(config.condition, waypoints)
+        wrap = _wrap(config)
+        return tracks.along(settings, tx, waypoints, speed, config.interval, times, wrap, given)
+    given = city or conditions.for_each_link(config.condition)
+    users = _users(config, tx, settings.seed)
+    return links.Links.between(settings, tx, users, _wrap(config), given)
 
 
 def _users(config: Config, tx: Any, seed: int) -> Any:

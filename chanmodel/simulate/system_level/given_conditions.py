@@ -49,7 +49,10 @@ class GivenConditions:
 
     def at(self, rows: np.ndarray | slice) -> Arrays:
         is_los = self.is_los[rows]
-        return {"is_los": is_los, "los_weight": is_los if self.weight is None else self.weight[rows]}
+        return {
+            "is_los": is_los,
+            "los_weight": is_los if self.weight is None else self.weight[rows],
+        }
 
 
 def is_for_each_link(condition: Any) -> bool:

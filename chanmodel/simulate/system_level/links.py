@@ -26,9 +26,21 @@ from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.run import Indices, as_array, to_dataset
 from chanmodel.simulate.settings import Settings
 from chanmodel.simulate.system_level import los_blending, wraparound
-from chanmodel.simulate.system_level.ends import ENDS, MOTION, PATH_ID, ROUTE, link_ends, with_quick_ends
+from chanmodel.simulate.system_level.ends import (
+    ENDS,
+    MOTION,
+    PATH_ID,
+    ROUTE,
+    link_ends,
+    with_quick_ends,
+)
 from chanmodel.simulate.system_level.geometry_ranges import geometry_ranges
-from chanmodel.simulate.system_level.given_conditions import GIVEN, GivenConditions, for_all_links, is_for_each_link
+from chanmodel.simulate.system_level.given_conditions import (
+    GIVEN,
+    GivenConditions,
+    for_all_links,
+    is_for_each_link,
+)
 from chanmodel.simulate.system_level.positions import positions
 from chanmodel.simulate.system_level.routes import Route, anchors
 from chanmodel.simulate.system_level.sight import conditions_of
@@ -163,15 +175,26 @@ class Links:
     given: GivenConditions | None = None
 
     @classmethod
-    def between(cls, settings: Settings, tx: Any, rx: Any, wrap: Any = None, condition: Any = None) -> Self:
+    def between(
+        cls, settings: Settings, tx: Any, rx: Any, wrap: Any = None, condition: Any = None
+    ) -> Self:
         """From the arguments of ``generate_links``."""
         places = positions(rx, "rx")
         receivers = {"rx_position": places, "rx_index": np.arange(len(places))}
-        return cls.checked(settings, tx, receivers, {"generator": "generate_links"}, wrap, condition)
+        return cls.checked(
+            settings, tx, receivers, {"generator": "generate_links"}, wrap, condition
+        )
 
     @classmethod
     def checked(
-        cls, settings: Settings, tx: Any, receivers: Arrays, record: dict[str, Any], wrap: Any, condition: Any = None, routes: Mapping[Any, Route] | None = None
+        cls,
+        settings: Settings,
+        tx: Any,
+        receivers: Arrays,
+        record: dict[str, Any],
+        wrap: Any,
+        condition: Any = None,
+        routes: Mapping[Any, Route] | None = None,
     ) -> Self:
         """``routes`` are those of a track's users, by their keys."""
         transmitters, places = positions(tx, "tx"), receivers["rx_position"]

@@ -39,13 +39,19 @@ def conditions_of(
 ) -> GivenConditions:
     """From the argument ``condition``, which is a function or has an entry for each user or link."""
     count = len(transmitters) * len(receivers["rx_position"])
-    require_memory(count * (8 if routes else 1), f"the conditions of {count:,} links", "split the run")
+    require_memory(
+        count * (8 if routes else 1), f"the conditions of {count:,} links", "split the run"
+    )
     if callable(condition):
         sight = _Sight(condition, settings, transmitters, shifts)
-        given = sight.of_tracks(receivers, [*routes.values()]) if routes else sight.of_links(receivers)
+        given = (
+            sight.of_tracks(receivers, [*routes.values()]) if routes else sight.of_links(receivers)
+        )
     else:
         user = receivers["rx_index"]
-        states = listed(condition, len(transmitters), list(routes or range(user.max() + 1)), bool(routes))
+        states = listed(
+            condition, len(transmitters), list(routes or range(user.max() + 1)), bool(routes)
+        )
         given = GivenConditions(states[:, user].ravel())
     if settings.model.conditions == ("LOS",) and not given.is_los.all():
         raise ChanmodelError(
@@ -75,7 +81,10 @@ class _Sight:
         user = receivers["rx_index"]
         starts = np.array([route.corners[0] for route in routes])
         is_los = self.of_links(receivers | {"start": starts[user]}).is_los.reshape(-1, len(user))
-        weight, distance = np.empty(is_los.shape, np.float32), travelled(routes, user, receivers["time"])
+        weight, distance = (
+            np.empty(is_los.shape, np.float32),
+            travelled(routes, user, receivers["time"]),
+        )
         at_once = max(_LINKS_AT_ONCE // len(is_los), 64)
         for own in runs(user):
             number = int(user[own.start])
