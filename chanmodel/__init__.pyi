@@ -13,6 +13,7 @@ from .dataset.orientation import orient as orient
 from .dataset.rescaling import rescale as rescale
 from .dataset.reversal import reverse as reverse
 from .dataset.sectors import sectorize as sectorize
+from .dataset.unstacking import unstack as unstack
 from .errors import ChanmodelError as ChanmodelError
 from .errors import ChanmodelWarning as ChanmodelWarning
 from .io.storage.files import load as load

@@ -139,11 +139,13 @@ class GenerateOptions:
         ),
     ] = None
     condition: Annotated[
-        str | None,
+        str | list[Any] | dict[str, Any] | None,
         Flag(
             _MODEL,
-            "NAME",
-            "LOS (line of sight) or NLOS. Without it, the condition is drawn at random.",
+            NAME_OR_FILE,
+            "LOS (line of sight) or NLOS. Without it, the condition is drawn at random. Links and "
+            "tracks also take one for each user: LOS,NLOS,LOS, or a CSV file with the column "
+            "condition.",
         ),
     ] = None
     tables: Annotated[
@@ -373,6 +375,16 @@ class GenerateOptions:
             POINTS,
             "Where the receivers are, in m: a CSV file, a list x,y,z;x,y,z, or the layout "
             "cells:PER_SITE,HEIGHT or disc:N,RADIUS,HEIGHT. Each has a link to every transmitter.",
+        ),
+    ] = None
+    buildings: Annotated[
+        Any,
+        Flag(
+            _POSITIONS,
+            POINTS,
+            "Buildings that decide which links are in line of sight: a CSV file with x0, y0, x1, "
+            "y1 and height in m, or a list of these five numbers with ; between buildings.",
+            runs=RunKind.LINKS,
         ),
     ] = None
     waypoints: Annotated[

@@ -81,4 +81,5 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
     else:
         variables = {name: full_size(variable) for name, variable in example.items()}
         template = xr.Dataset(variables, coords | labels, example.attrs)
-    return xr.map_blocks(function, paths, template=template)
+    # Or reading an index, such as tx_index, would compute the whole result.
+    return xr.map_blocks(function, paths, template=template).assign_coords(labels)

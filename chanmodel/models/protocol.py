@@ -40,6 +40,7 @@ class GeometryRanges(NamedTuple):
     rx_height: tuple[float, float]
     receivers: int  # how many there are
     rx_positions: np.ndarray | None = None  # of links, and where the users of tracks start
+    draws_los: bool = True  # false if the user gives the LOS state of each link
 
 
 class Extras(NamedTuple):
@@ -91,6 +92,7 @@ class Model(Protocol):
 
         Those named ``*_loss`` are added to the path loss, and ``indoor`` rules out a direct path.
         A model with ``blockage_loss`` gives each path's ``passed`` instead, as for ``Extras``.
+        A model with ``indoor`` also has the method ``is_indoor(geometry)``, which gives it.
         """
 
     @property

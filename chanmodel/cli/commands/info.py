@@ -148,7 +148,8 @@ def headline(attrs: Mapping[str, Any]) -> str:
         parts += _scaling(json.loads(attrs["model_options"])) if "model_options" in attrs else []
     elif "tables" in attrs:
         if "condition" in attrs:
-            parts.append("LOS and NLOS" if attrs["condition"] == "drawn" else attrs["condition"])
+            both = {"drawn": "LOS and NLOS", "given": "LOS and NLOS as given"}
+            parts.append(both.get(attrs["condition"], attrs["condition"]))
         if attrs.get("model") == "38.901":
             parts.append(_standard(attrs))
         else:

@@ -43,6 +43,9 @@ def plot(
             "k_factor.",
         ),
     ] = None,
+    buildings: Annotated[
+        Text, option("FILE", "The buildings to draw with --kind coverage, as for generate.")
+    ] = None,
     force: Force = False,
 ) -> None:
     """Draw a file's channels. Distributions use at most 50,000 of them.
@@ -51,6 +54,7 @@ def plot(
     """
     from chanmodel import plot as pictures
     from chanmodel.checking.arguments import choice, whole_number
+    from chanmodel.cli.parsing import conditions
     from chanmodel.dataset import schema
     from chanmodel.io.storage.files import open_lazily
 
@@ -58,6 +62,9 @@ def plot(
     kind = choice((kind or ("cdf" if statistic else "overview")).replace("_", "-"), "kind", _KINDS)
     if statistic and kind != "cdf":
         raise ChanmodelError(f"--statistic is for --kind cdf, not {kind}; leave one of them out")
+    if buildings and kind != "coverage":
+        raise ChanmodelError(f"--buildings is for --kind coverage, not {kind}; add that flag")
+    city = conditions.buildings(buildings) if buildings else None
     check_picture(output, force)
     with open_lazily(file) as stored:
         if not hasattr(stored, "data_vars"):  # a response saved on its own
@@ -84,7 +91,7 @@ def plot(
             "path-loss": lambda: pictures.path_loss(many),
             "cdf": lambda: pictures.cdf(many, statistic or "rms_delay_spread"),
             "response": lambda: pictures.response(one["cfr" if "cfr" in one else "cir"]),
-            "coverage": lambda: pictures.coverage(stored),
+            "coverage": lambda: pictures.coverage(stored, buildings=city),
             "rays": lambda: pictures.rays(one),
             "track": lambda: pictures.track_profile(stored),
         }

@@ -92,7 +92,7 @@ class Tcsl:
         doubts = limits.heights(table, spans)
         if own_path_loss:  # the ten steps themselves do not depend on the distance
             doubts += limits.distances(table, spans)
-        if self.tables.condition is None:
+        if self.tables.condition is None and spans.draws_los:
             doubts += limits.los_law(table, spans)
         if doubts:
             warn("; also, ".join(doubts))

@@ -150,6 +150,9 @@ class Tr38901Model:
             fading = getattr(self.table, self.conditions[-1].lower())
             links.warn_if_dense(spans.rx_positions, self.frequency, fading.cluster_distance_m)
 
+    def is_indoor(self, geometry: LinkGeometry) -> np.ndarray:
+        return self._o2i.is_indoor(geometry)
+
     def los_law(self, geometry: LinkGeometry) -> LosLaw:
         law, distance = (
             self.table.propagation.los_probability,
