@@ -68,8 +68,8 @@ def checked_boxes(given: Any) -> np.ndarray:
     boxes = boxes.reshape(0, 5) if boxes.shape == (0,) else np.atleast_2d(boxes)
     if boxes.shape[1:] != (5,):
         raise ChanmodelError(
-            f"'boxes' has shape {np.shape(given)}; give a row of x0, y0, x1, y1 and height in m for "
-            "each building"
+            f"'boxes' has shape {np.shape(given)}; give a row of x0, y0, x1, y1 and height in m "
+            "for each building"
         )
     corners = boxes[:, :2], boxes[:, 2:4]
     boxes = np.column_stack([np.minimum(*corners), np.maximum(*corners), boxes[:, 4]])

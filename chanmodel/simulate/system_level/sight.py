@@ -37,7 +37,7 @@ def conditions_of(
     shifts: np.ndarray | None,
     routes: Mapping[Any, Route] | None,
 ) -> GivenConditions:
-    """From the argument ``condition``, which is a function or has an entry for each user or link."""
+    """From the argument ``condition``, a function or an entry for each user or link."""
     count = len(transmitters) * len(receivers["rx_position"])
     require_memory(
         count * (8 if routes else 1), f"the conditions of {count:,} links", "split the run"
@@ -98,7 +98,7 @@ class _Sight:
         return GivenConditions(is_los.ravel(), weight.ravel())
 
     def _weights(self, route: Route, user: int, distance: np.ndarray) -> np.ndarray:
-        """(transmitters, snapshots) at some distances in m. A route keeps its state past its ends."""
+        """(transmitters, snapshots) at distances in m. Past its ends, a route keeps its state."""
 
         def receivers_at(along: np.ndarray) -> Arrays:
             places = route.points(along.clip(0, route.length))

@@ -25,8 +25,8 @@ def read_buildings(file: FileName) -> np.ndarray:
     boxes = np.column_stack([table.values[role] for role in _NAMES])
     for row, column in np.argwhere(np.isnan(boxes))[:1]:
         raise ChanmodelError(
-            f"{table.place}, line {table.lines[row]}: the building has no {[*_NAMES][column]}; give "
-            "all five numbers, or delete the row"
+            f"{table.place}, line {table.lines[row]}: the building has no {[*_NAMES][column]}; "
+            "give all five numbers, or delete the row"
         )
     for role in _NAMES:
         refuse_far_places(table, role)
