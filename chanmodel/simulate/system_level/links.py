@@ -219,7 +219,7 @@ class Links:
     @classmethod
     def recorded_in(cls, paths: xr.Dataset) -> Self:
         """The source of exactly the links that a dataset holds."""
-        is_given = paths.attrs["condition"] == GIVEN
+        is_given = paths.attrs.get("condition") == GIVEN
         settings = Settings.from_attrs(paths.attrs | ({"condition": "drawn"} if is_given else {}))
         # Release 0.1 had only the grid, and did not record it.
         settings = settings.with_consistency(paths.attrs.get("consistency", "grid"))
