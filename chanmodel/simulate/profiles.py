@@ -33,7 +33,8 @@ def cdl(
     delay_spread: Quantity | None = None,
     k_factor: float | None = None,
     angle_spreads: Mapping[str, float] | None = None,
-    mean_angles: Mapping[str, float] | None = None,
+    mean_angles: Mapping[str, float | str] | None = None,
+    release: int = 16,
     distance: Quantity = _DISTANCE,
     seed: int | None = None,
     start: int = 0,
@@ -55,9 +56,11 @@ def cdl(
         n: Number of realizations.
         delay_spread: RMS, in s or with a unit: ``"100 ns"``. It must be given.
         k_factor: For D and E: the direct power over all scattered power, in dB (7.7.6).
-        angle_spreads: Any of ``asd``, ``zsd``, ``asa`` and ``zsa`` in degrees. The rule is that of
-            the releases before 19 (7.7.5.1), which only approximates the spread asked for.
-        mean_angles: Any of ``aod``, ``zod``, ``aoa`` and ``zoa`` in degrees, by the same rule.
+        angle_spreads: Any of ``asd``, ``zsd``, ``asa`` and ``zsa`` in degrees (7.7.5.1).
+        mean_angles: Any of ``aod``, ``zod``, ``aoa`` and ``zoa`` in degrees. In Release 19,
+            ``"direct"`` in place of a number keeps the direct ray of D or E where it is.
+        release: The rule that scales angles. 16 moves each ray, and only approximates the spread.
+            19 gives the clusters' centres exactly that spread, and keeps each cluster's width.
         distance: In m. It sets the positions, the first arrival, the direct ray's phase and the
             ``losses`` that grow with distance.
     """
@@ -70,6 +73,7 @@ def cdl(
         k_factor=k_factor,
         angle_spreads=angle_spreads,
         mean_angles=mean_angles,
+        release=release,
         distance=distance,
         seed=seed,
         start=start,
@@ -137,7 +141,8 @@ def source(
     delay_spread: Quantity | None = None,
     k_factor: float | None = None,
     angle_spreads: Mapping[str, float] | None = None,
-    mean_angles: Mapping[str, float] | None = None,
+    mean_angles: Mapping[str, float | str] | None = None,
+    release: int | None = None,
     distance: Quantity | None = None,
     seed: int | None = None,
     start: int = 0,
@@ -153,6 +158,7 @@ def source(
         k_factor=k_factor,
         angle_spreads=angle_spreads,
         mean_angles=mean_angles,
+        release=release,
     )
     if polarized := flag(polarized, "polarized"):
         profile.check_polarized()

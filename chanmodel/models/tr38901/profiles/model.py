@@ -2,7 +2,7 @@
 
 import functools
 import json
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -25,6 +25,7 @@ from chanmodel.models.tr38901.tables.lookup import constants
 from chanmodel.rng.variates import Draw, Streams
 
 _SPREAD_TOLERANCE = 0.1  # of an angular spread that was asked for
+_LEVEL = 90.0  # degrees; rays about it are neither wrapped nor folded, so they show their offsets
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Profile:
             "scenario": self.table.name,
             "frequency": self.frequency,
             "condition": "LOS" if self.table.has_direct else "NLOS",
-            "model_options": json.dumps(self.scales._asdict()),
+            "model_options": json.dumps(self.scales.record),
             "table": self.table.text,
         }
 
@@ -107,7 +108,8 @@ class Profile:
         centres, widths = np.zeros((4, *shape)), np.zeros((4, shape[0]))
         if self.table.family == "CDL":
             for i, name in enumerate(ANGLES):
-                centres[i] = self.table.columns[name][rows]
+                moved = name in self._scaled_clusters
+                centres[i] = _LEVEL if moved else self.table.columns[name][rows]
                 widths[i] = self.table.cluster_spreads[name]
         delay, power = (np.tile(v[rows], (shape[0], 1)) for v in (self._delay, self._power))
         rays = ray_steps.spread_into_rays(
@@ -116,6 +118,10 @@ class Profile:
         per_ray = Streams(rays.state)
         if self.table.family == "CDL":
             values = {n: self._scaled(n, a) for n, a in zip(ANGLES, rays.angles, strict=True)}
+            for name, angles in self._scaled_clusters.items():
+                offsets = values[name].astype(np.float64) - _LEVEL
+                moved_rays = angles[rows][rays.cluster % shape[1]] + offsets
+                values[name] = scaling.in_range(moved_rays, name.startswith("z"))
         else:
             values = jakes.rings(Streams(rays.state.reshape(-1, RAYS)))
         values |= {
@@ -165,6 +171,9 @@ class Profile:
         return {
             name: self._scaled(name, wrap_azimuth(self.table.columns[name][:1].astype(np.float32)))
             for name in ANGLES
+        } | {
+            name: scaling.in_range(angles[:1], name.startswith("z"))
+            for name, angles in self._scaled_clusters.items()
         }
 
     def _scaled(self, name: str, angles: np.ndarray) -> np.ndarray:
@@ -173,14 +182,34 @@ class Profile:
 
     @functools.cached_property
     def _angle_scalings(self) -> dict[str, AngleScaling]:
-        """From all rays of the table, with the powers of the wanted K-factor."""
-        rules, power = {}, self._power.repeat(RAYS)
-        for name in self.table.cluster_spreads:
-            spread = self.scales.angle_spreads.get(SPREAD_OF[name])
-            mean = self.scales.mean_angles.get(name)
-            if spread is not None or mean is not None:
-                rules[name] = AngleScaling.of(self._table_rays(name), power, spread, mean)
-        return rules
+        """Before Release 19: from all rays of the table, with the wanted K-factor's powers."""
+        return {
+            name: AngleScaling.of(self._table_rays(name), self._power.repeat(RAYS), spread, mean)
+            for name, spread, mean in self._wanted_angles(release=16)
+        }
+
+    @functools.cached_property
+    def _scaled_clusters(self) -> Arrays:
+        """In Release 19: the new angle of each row, with the wanted K-factor's powers."""
+        scaled = {}
+        for name, spread, mean in self._wanted_angles(release=19):
+            angles = self.table.columns[name]
+            factor = 1.0 if spread is None else scaling.scale_factor(angles, self._power, spread)
+            if factor is None:
+                lower = ", or for a lower 'k_factor'" if self.table.has_direct else ""
+                raise ChanmodelError(
+                    f"no factor of Release 19 scales {self.table.name} to {SPREAD_OF[name]!r} = "
+                    f"{spread:g}°; ask for a smaller spread{lower}"
+                )
+            scaled[name] = scaling.scaled_clusters(angles, self._power, factor, mean)
+        return scaled
+
+    def _wanted_angles(self, release: int) -> Iterator[tuple[str, float | None, Any]]:
+        """The name, the spread and the mean of each angle that the rule of ``release`` scales."""
+        for name, key in SPREAD_OF.items():
+            spread, mean = self.scales.angle_spreads.get(key), self.scales.mean_angles.get(name)
+            if release == self.scales.release and (spread is not None or mean is not None):
+                yield name, spread, mean
 
     def _table_rays(self, name: str) -> np.ndarray:
         """20 angles for each row, which are all the same for a direct one."""
@@ -191,12 +220,17 @@ class Profile:
 
     def _warn_of_missed_spreads(self) -> None:
         for name, key in SPREAD_OF.items():
-            if wanted := self.scales.angle_spreads.get(key):
-                rays = self._scaled(name, self._table_rays(name))
-                _, found = scaling.mean_and_spread(rays, self._power.repeat(RAYS))
-                if abs(found / wanted - 1) > _SPREAD_TOLERANCE:
-                    warn(
-                        f"scaling {self.table.name} to {key} = {wanted:g}° gives {found:.1f}°, "
-                        "as the standard's rule is only approximate; report that value, or ask "
-                        "for one nearer the profile's own"
-                    )
+            if not (wanted := self.scales.angle_spreads.get(key)):
+                continue
+            if name in self._scaled_clusters:
+                angles = scaling.in_range(self._scaled_clusters[name], name.startswith("z"))
+                power, cause = self._power, "zeniths are clipped to 0 to 180°"
+            else:
+                angles, power = self._scaled(name, self._table_rays(name)), self._power.repeat(RAYS)
+                cause = "the standard's rule is only approximate"
+            _, found = scaling.mean_and_spread(angles, power)
+            if abs(found / wanted - 1) > _SPREAD_TOLERANCE:
+                warn(
+                    f"scaling {self.table.name} to {key} = {wanted:g}° gives {found:.1f}°, "
+                    f"as {cause}; report that value, or ask for one nearer the profile's own"
+                )

@@ -18,7 +18,13 @@ class ProfileScaling(NamedTuple):
     delay_spread: float | None  # s
     k_factor: float | None  # dB
     angle_spreads: dict[str, float]  # degrees
-    mean_angles: dict[str, float]  # degrees
+    mean_angles: dict[str, Any]  # degrees, or in Release 19 "direct"
+    release: int = 16  # whose rule scales the angles
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What a dataset holds. It names the release only if that is not the default."""
+        return {k: v for k, v in self._asdict().items() if (k, v) != ("release", 16)}
 
     @classmethod
     def checked(
@@ -28,14 +34,22 @@ class ProfileScaling(NamedTuple):
         k_factor: Any,
         angle_spreads: Any,
         mean_angles: Any,
+        release: Any = None,
     ) -> Self:
+        release = _release(table, release)
         spreads = _angles(
             table, angle_spreads, "angle_spreads", {"asd": 180, "zsd": 180, "asa": 180, "zsa": 180}
         )
         means = _angles(
             table, mean_angles, "mean_angles", {"aod": 360, "zod": 180, "aoa": 360, "zoa": 180}
         )
-        return cls(_delay_spread(table, delay_spread), _k_factor(table, k_factor), spreads, means)
+        if "direct" in means.values() and not (release == 19 and table.has_direct):
+            raise ChanmodelError(
+                "'direct' in 'mean_angles' keeps the direct ray in place, so it needs CDL-D or "
+                "CDL-E and release=19; otherwise give the mean in degrees"
+            )
+        spread, k_factor = _delay_spread(table, delay_spread), _k_factor(table, k_factor)
+        return cls(spread, k_factor, spreads, means, release)
 
 
 def carrier(given: Quantity) -> float:
@@ -48,6 +62,16 @@ def carrier(given: Quantity) -> float:
     if not 0.5e9 <= frequency <= 100e9:
         warn(f"CDL and TDL profiles hold for 0.5–100 GHz, and are used at {frequency / 1e9:g} GHz")
     return frequency
+
+
+def _release(table: ProfileTable, given: Any) -> int:
+    if given is None:
+        return 16
+    if table.family == "TDL":
+        raise ChanmodelError(f"{table.name} has no angles to scale; leave 'release' out")
+    if (release := number(given, "release")) not in (16, 19):
+        raise ChanmodelError(f"'release' must be 16 or 19, not {release:g}")
+    return int(release)
 
 
 def _delay_spread(table: ProfileTable, given: Any) -> float | None:
@@ -82,7 +106,7 @@ def _k_factor(table: ProfileTable, given: Any) -> float | None:
     return number(given, "k_factor (dB)", -60, 60)
 
 
-def _angles(table: ProfileTable, given: Any, name: str, most: dict[str, int]) -> dict[str, float]:
+def _angles(table: ProfileTable, given: Any, name: str, most: dict[str, int]) -> dict[str, Any]:
     if given is None:
         return {}
     if not isinstance(given, Mapping):
@@ -96,7 +120,9 @@ def _angles(table: ProfileTable, given: Any, name: str, most: dict[str, int]) ->
     if len(values) < len(given):
         raise ChanmodelError(f"{name} gives a key twice; keep one")
     return {
-        key: number(values[key], f"{key} (degrees)", -360 if limit == 360 else 0, limit)
+        key: "direct"
+        if name == "mean_angles" and str(values[key]).lower() == "direct"
+        else number(values[key], f"{key} (degrees)", -360 if limit == 360 else 0, limit)
         for key, limit in most.items()
         if key in values
     }
