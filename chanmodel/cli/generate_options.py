@@ -213,7 +213,16 @@ class GenerateOptions:
             _PROFILES,
             "ANGLES",
             "The mean angles of a CDL in degrees. Give any of aod=0, zod=100, aoa=180 and zoa=80, "
-            "with commas between them.",
+            "with commas between them. With --release 19, aoa=direct keeps the direct "
+            "ray in place.",
+        ),
+    ] = None
+    release: Annotated[
+        Any,
+        Flag(
+            _PROFILES,
+            "NUMBER",
+            "The release of TR 38.901 whose rule scales a CDL's angles: 16 (the default) or 19.",
         ),
     ] = None
 

@@ -5,6 +5,7 @@ from .antennas.arrays import ula as ula
 from .antennas.arrays import ura as ura
 from .antennas.directional import directional as directional
 from .antennas.handsets import handheld as handheld
+from .correlation import correlate as correlate
 from .mimo import beamspace as beamspace
 from .mimo import capacity as capacity
 from .responses.mimo_responses import frequency_response as frequency_response

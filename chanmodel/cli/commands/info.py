@@ -167,7 +167,11 @@ def _scaling(options: Mapping[str, Any]) -> list[str]:
     parts = [] if spread is None else [f"delay spread {spread * 1e9:g} ns"]
     parts += [] if k is None else [f"K {k:g} dB"]
     angles = options["angle_spreads"] | options["mean_angles"]
-    return parts + [f"{name} {degrees:g}°" for name, degrees in angles.items()]
+    parts += [
+        f"{name} of the direct ray kept" if degrees == "direct" else f"{name} {degrees:g}°"
+        for name, degrees in angles.items()
+    ]
+    return parts + ([f"rule of Release {options['release']}"] if "release" in options else [])
 
 
 def _standard(attrs: Mapping[str, Any]) -> str:

@@ -6,7 +6,7 @@ from chanmodel.checking.arguments import seed_or_fresh
 from chanmodel.cli.generate_options import RunKind
 from chanmodel.cli.parsing import conditions, models, notation, places
 from chanmodel.cli.parsing.config import Config
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.positions.routes import read_routes
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.simulate import profiles
@@ -118,6 +118,9 @@ def _profile(config: Config, seed: Any) -> Source:
         config.forbid(
             ("model",), f"has no meaning for {config.scenario}, which is a link-level profile"
         )
+    scaled = config.angle_spreads or config.mean_angles
+    if scaled and config.release is None and "release" in str(config.model):
+        warn("the release in --model does not choose how a CDL's angles scale; give --release 19")
     n = 1 if config.n is None else notation.numbers(config.n)
     return profiles.source(
         str(config.scenario),
@@ -126,6 +129,7 @@ def _profile(config: Config, seed: Any) -> Source:
         k_factor=notation.numbers(config.k_factor),
         angle_spreads=notation.named_numbers(config.angle_spreads, "--angle-spreads"),
         mean_angles=notation.named_numbers(config.mean_angles, "--mean-angles"),
+        release=notation.numbers(config.release),
         distance=notation.distance(config.distance, n),
         seed=seed,
         polarized=config.polarized,
