@@ -54,7 +54,7 @@ class Config(GenerateOptions, Record):
         """Refuse the options that this kind of run has no use for, and those that lack another."""
         for key, flag in FLAGS.items():
             if run not in (runs := flag.runs or flag.section.runs):
-                self.forbid((key,), reason := self._why_not(run, runs))
+                self.forbid((key,), reason := self._why_not(key, run, runs))
                 if getattr(self, key) is not getattr(GenerateOptions, key):  # a switch turned off
                     warn(f"--no-{key} {reason}, so it is ignored")
         for key, flag in FLAGS.items():
@@ -65,7 +65,7 @@ class Config(GenerateOptions, Record):
         if self.workers is not None and self.scheduler is not None:
             warn("--workers is ignored, because the cluster of --scheduler does the work")
 
-    def _why_not(self, run: RunKind, runs: RunKind) -> str:
+    def _why_not(self, key: str, run: RunKind, runs: RunKind) -> str:
         """Why an option that serves ``runs`` does not serve ``run``."""
         if run is RunKind.ROOM:
             return f"has no meaning for {self.scenario}"
@@ -74,7 +74,8 @@ class Config(GenerateOptions, Record):
         if run is RunKind.PROFILE:
             return f"has no meaning for {self.scenario}, which is a link-level profile"
         if runs is RunKind.PROFILE:
-            return "is for a profile, such as CDL-C or TDL-A"
+            other = "; for a scenario, write --model 38.901:release=16" if key == "release" else ""
+            return f"is for a profile, such as CDL-C or TDL-A{other}"
         if run is RunKind.LINKS:
             return "is for independent drops, and has no meaning with positions"
         return "needs --tx-positions, and --rx-positions or --waypoints"
