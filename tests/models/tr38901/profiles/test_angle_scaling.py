@@ -113,6 +113,7 @@ def test_the_command_records_the_release_and_regenerates_it(command):
     np.testing.assert_array_equal(stored.aod[0], expected.aod)
     xr.testing.assert_equal(cm.regenerate(stored), stored)
     assert "Release 19" in " ".join(command("info d.nc")[1].split())
+    assert "38.901:release=16" in command("generate UMi 7GHz --release 16 -o u.nc")[2]
     assert "no angles" in command("generate TDL-A30 7GHz --release 19 -o t.nc")[2]
     assert "give --release 19" in command(line, "--force", "--model", "38.901:release=19")[2]
 
