@@ -1,158 +1,143 @@
-"""Wideband gains of links between steered beams: the sum over paths of |w_rxᴴ·H·w_tx|²."""
+"""The beams that each link of a network chooses, and the gains of links between such beams."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import devices, masks, schema
-from chanmodel.dataset.blockwise import is_lazy
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.vectors import angles_of
-from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors
-from chanmodel.link.antennas.arrays import Antenna, antenna_or_default, element_slants
-from chanmodel.link.antennas.handset_ports import as_ports, grip_variables, gripped_field
-from chanmodel.link.antennas.steering import (
-    AntennaView,
-    frames,
-    local_axes,
-    polarization_coupling,
-    require_coupling,
-    view,
+from chanmodel.link.antennas.arrays import Antenna, element_slants
+from chanmodel.link.antennas.steering import frames, local_axes
+from chanmodel.link.beams.beam_patterns import (
+    ArrayView,
+    BeamPatterns,
+    beam_inputs,
+    coupled,
+    pair_gains,
+    squared,
+    table_height,
 )
-from chanmodel.machine.resources import batch_size, in_threads, slices
+from chanmodel.link.beams.codebooks import Codebook
+from chanmodel.link.beams.link_paths import LinkPaths, each_batch
 
-_NEEDED = ("power", "aod", "zod", "aoa", "zoa", "path_loss")
-_OPTIONAL = ("delay", "polarization", "tx_orientation", "rx_orientation")
-_LINKS_AT_ONCE = 512
-_MOST_SLOTS = 2**18  # at once
+_ENDS = ("rx", "tx")  # the order of every pair
 # Values this near, relatively, are equal. Rounding in float32 would otherwise choose between them.
 _SAME_POWER, _SAME_SINGULAR_VALUE = 1e-5, 1e-3
 
 
 class Beams(NamedTuple):
-    """Unit-norm weights at one end: a phase slope over the positions, times one over the slants."""
+    """One beam for each link, at one end: from a codebook, or steered at a path.
 
-    aim: np.ndarray  # (beams, 3): unit vectors in the antenna's frame; global ones for a free horn
-    polarization: np.ndarray  # (beams, slants): complex, of unit norm; they multiply the fields
+    Steered weights have unit norm. They are a phase slope over the positions, times a weight for
+    each polarization.
+    """
+
+    entry: np.ndarray  # (links,): its index in the codebook
+    aim: np.ndarray  # (links, 3): unit vectors in the antenna's frame; global ones for a free horn
+    polarization: np.ndarray  # (links, slants): complex, of unit norm; they multiply the fields
 
     def take(self, which: Any) -> Self:
-        return type(self)(self.aim[which], self.polarization[which])
+        return type(self)(*(values[which] for values in self))
 
 
-class _LinkPaths(NamedTuple):
-    """The paths of some links, end to end."""
+class Equipment(NamedTuple):
+    """The antennas or codebooks at one end of the links."""
 
-    arrays: Mapping[str, np.ndarray]
-    rows: np.ndarray  # of the links in the arrays
-    counts: np.ndarray
-    starts: np.ndarray
-    slots: np.ndarray  # of the paths in the flattened arrays
+    kinds: list[Antenna | Codebook]
+    kind_of_link: np.ndarray
 
-    @classmethod
-    def of(cls, paths: xr.Dataset, rows: np.ndarray) -> Self:
-        """Those of ascending ``rows``. Only they are read, since sectors are copied on reading."""
-        read: Any = slice(rows[0], rows[-1] + 1)
-        if rows[-1] - rows[0] < 2 * len(rows):
-            rows = rows - rows[0]
-        else:
-            read, rows = np.unique(rows, return_inverse=True)
-        power = paths.variables["power"][read].values
-        width = np.flatnonzero(~np.isnan(power).all(axis=0)).max(initial=0) + 1
-        used = {"realization": read, "path": slice(width)}  # a large dataset is mostly padding
-        arrays = {"power": np.ascontiguousarray(power[:, :width])}
-        for name in set(paths) - {"power"}:
-            part = paths.variables[name].isel(used, missing_dims="ignore")
-            arrays[str(name)] = np.ascontiguousarray(part.values)
-        present = masks.present({n: arrays[n][rows] for n in ("power", "delay") if n in arrays})
-        index = np.flatnonzero(present)
-        starts = index.searchsorted(np.arange(len(rows) + 1) * width)
-        counts = np.diff(starts)
-        index += ((rows - np.arange(len(rows))) * width).repeat(counts)
-        return cls(arrays, rows, counts, starts, index)
 
-    def taken(self, name: str) -> np.ndarray:
-        return masks.in_slots(self.arrays[name], self.slots)
+class _Radio:
+    """One kind of antenna or codebook at one end.
 
-    def spread(self, values: np.ndarray) -> np.ndarray:
-        """(links, k) as (k, paths)."""
-        return values.T.repeat(self.counts, axis=1)
+    An array stays as it is mounted and steers by phase. A horn cannot, so it is *free* to turn,
+    unless it or its device was given an orientation.
+    """
 
-    def gain(self, shares: np.ndarray) -> np.ndarray:
-        """Each link's sum, with its path loss."""
-        sums, filled = np.zeros(len(self.rows)), self.counts > 0
-        sums[filled] = np.add.reduceat(shares, self.starts[:-1][filled])
-        return sums * 10 ** (self.arrays["path_loss"][self.rows] / -10)
+    def __init__(self, given: Antenna | Codebook, end: str, paths: xr.Dataset) -> None:
+        self.given, self.end = given, end
+        self.book = given if isinstance(given, Codebook) else None
+        self.antenna = antenna = _antenna_of(given)
+        self.ports, self._factors = len(element_slants(antenna)), factors(antenna.positions)
+        self.is_free = (
+            self.book is None
+            and isinstance(antenna.pattern, patterns.Horn)
+            and len(antenna.positions) == 1
+            and not (antenna.bearing or antenna.downtilt or antenna.slant)
+            and f"{end}_orientation" not in paths
+        )
+
+    def view(self, rays: LinkPaths, beams: Beams | None = None) -> ArrayView:
+        """A free horn faces its ``beams``. Without them it could face any path."""
+        if not self.is_free:
+            return ArrayView.of(rays, self.end, self.antenna)
+        if beams is None:
+            anywhere = Antenna(polarization=self.antenna.polarization)
+            return ArrayView.of(rays, self.end, anywhere, frames(anywhere, None))
+        azimuth, zenith = angles_of(beams.aim)
+        return ArrayView.of(rays, self.end, self.antenna, local_axes(azimuth, zenith - 90, 0))
+
+    def patterns(self, seen: ArrayView, beams: Beams) -> BeamPatterns:
+        """Each link's own beam, towards its paths."""
+        if self.book is not None:
+            return seen.through(self.book, beams.entry)
+        field = seen.by_ports(beams.polarization[:, : self.ports], np.arange(len(beams.aim)))
+        if not self._factors:
+            return BeamPatterns(field, [])
+        offset = seen.local - seen.rays.spread(beams.aim)
+        return BeamPatterns(field, [array_gain(self._factors, offset)[None]])
 
 
 class Beamformer:
-    """Two antennas on the links of a dataset, which is read a chunk at a time if it is lazy.
-
-    An array stays as it is mounted and steers by phase. A horn cannot, so it is *free* to turn,
-    unless it or its device was given an orientation. Pairs go in the order (rx, tx).
-    """
+    """The antennas on the links of a dataset, which is read a chunk at a time if it is lazy."""
 
     def __init__(
-        self, paths: xr.Dataset, tx: Antenna | None, rx: Antenna | None, workers: int | None = None
+        self, paths: xr.Dataset, equipment: Mapping[str, Equipment], workers: int | None = None
     ) -> None:
-        schema.require(paths, *_NEEDED)
-        if "antenna_gain" in paths:
-            raise ChanmodelError(
-                "these paths are already directional; start from the original ones"
-            )
-        self._antennas = {"rx": antenna_or_default(rx, "rx"), "tx": antenna_or_default(tx, "tx")}
-        paths = schema.batched(schema.without_responses(paths))
-        require_coupling(paths, **self._antennas)
-        self._paths = paths[[name for name in _NEEDED + _OPTIONAL if name in paths]]
-        self._paths = self._paths.assign(grip_variables(paths, self._antennas))
-        self._antennas = {end: as_ports(a, paths) for end, a in self._antennas.items()}
-        self._factors = [factors(antenna.positions) for antenna in self._antennas.values()]
-        self._free = [
-            isinstance(a.pattern, patterns.Horn)
-            and len(a.positions) == 1
-            and not (a.bearing or a.downtilt or a.slant or f"{end}_orientation" in paths)
-            for end, a in self._antennas.items()
-        ]
+        antennas = {end: list(map(_antenna_of, equipment[end].kinds)) for end in _ENDS}
+        self._paths = schema.batched(beam_inputs(paths, antennas))
+        self._radios = {
+            end: [_Radio(kind, end, paths) for kind in equipment[end].kinds] for end in _ENDS
+        }
+        self._kinds = {end: equipment[end].kind_of_link for end in _ENDS}
         self._workers, self._site_end = workers, devices.site_end(paths)
 
     def aligned(self) -> tuple[np.ndarray, dict[str, Beams]]:
-        """Each link's power gain with both ends steered at its strongest path, and those beams.
+        """Each link's power gain between its best beams, and those beams.
 
-        The strongest is the one that brings the elements the most power. Of several that are
-        equally strong, it is the first. The beams are the first singular vectors of its
-        coefficients.
+        Codebooks choose first, by the power over all paths. An end without one listens with all
+        its elements meanwhile, and then steers at the strongest path that is left.
         """
         count = self._paths.sizes["realization"]
         gain = np.zeros(count)
         beams = {
-            end: Beams(np.zeros((count, 3)), np.ones((count, len(element_slants(a))), complex))
-            for end, a in self._antennas.items()
+            end: Beams(
+                np.zeros(count, np.intp),
+                np.zeros((count, 3)),
+                np.ones((count, max(radio.ports for radio in radios)), complex),
+            )
+            for end, radios in self._radios.items()
         }
 
-        def work(rays: _LinkPaths, which: np.ndarray) -> None:
-            views = self._views(rays, None)
-            power, coupled = rays.taken("power"), self._coupled(rays, views)
-            best = np.empty(len(which), np.intp)
-            seen = power * sum(map(_squared, coupled))
-            _strongest(plain(seen, np.float64), rays.starts, best)
-            for end, seen_from in zip(beams, views, strict=True):
-                beams[end].aim[which] = seen_from.local[:, best].T
-            if len(coupled) > 1:
-                matrix = np.stack([np.broadcast_to(c, power.shape)[best] for c in coupled], axis=1)
-                shape = (len(best), *(b.polarization.shape[1] for b in beams.values()))
-                matrix = matrix.reshape(shape).astype(complex)
-                site, user = self._site_end, devices.OTHER[self._site_end]
-                beams[user].polarization[which], beams[site].polarization[which] = _polarizations(
-                    matrix if site == "tx" else matrix.mT
-                )
-            pair = [b.take(which) for b in beams.values()]
-            if any(self._free):
-                views = self._views(rays, pair)
-                coupled = self._coupled(rays, views)
-            gain[which] = self._gain(rays, views, coupled, pair)
+        def work(rays: LinkPaths, which: np.ndarray) -> None:
+            radios = self._radios_of(which[0])
+            views = [radio.view(rays) for radio in radios]
+            pair = [beams[end].take(which) for end in _ENDS]
+            if any(radio.book is not None for radio in radios):
+                self._sweep(radios, views, pair)
+            if any(radio.book is None for radio in radios):
+                self._steer(radios, views, pair)
+            for side, (radio, own) in enumerate(zip(radios, pair, strict=True)):
+                for whole, part in zip(beams[radio.end], own, strict=True):
+                    whole[which] = part
+                if radio.is_free:
+                    views[side] = radio.view(rays, own)
+            gain[which] = _gain(radios, views, pair)
 
         self._each_batch(work, np.arange(count))
         return gain, beams
@@ -161,80 +146,84 @@ class Beamformer:
         """The power gain of the links at ``rows``, which may repeat, each between its own beams."""
         gain = np.zeros(len(rows))
 
-        def work(rays: _LinkPaths, which: np.ndarray) -> None:
-            pair = [rx.take(which), tx.take(which)]
-            views = self._views(rays, pair)
-            gain[which] = self._gain(rays, views, self._coupled(rays, views), pair)
+        def work(rays: LinkPaths, which: np.ndarray) -> None:
+            radios, pair = self._radios_of(rows[which[0]]), [rx.take(which), tx.take(which)]
+            views = [radio.view(rays, own) for radio, own in zip(radios, pair, strict=True)]
+            gain[which] = _gain(radios, views, pair)
 
         self._each_batch(work, rows)
         return gain
 
-    def _views(self, rays: _LinkPaths, pair: list[Beams] | None) -> list[AntennaView]:
-        views = []
-        for side, (end, antenna) in enumerate(self._antennas.items()):
-            turned = rays.arrays.get(f"{end}_orientation")
-            axes = frames(antenna, None if turned is None else turned[rays.rows])
-            if self._free[side] and pair is None:  # it could face any path
-                antenna = Antenna(polarization=antenna.polarization)
-            elif self._free[side] and pair is not None:
-                azimuth, zenith = angles_of(pair[side].aim)
-                axes = local_axes(azimuth, zenith - 90, 0)
-            angles = {name: rays.taken(name) for name in devices.ANGLES[end]}
-            masks.require_finite_angles(angles, "steering a beam")
-            azimuth, zenith = angles.values()
-            views.append(view(antenna, azimuth, zenith, axes, rays.starts))
-        return views
+    def described(self, end: str, beams: Beams, rows: np.ndarray) -> dict[str | None, np.ndarray]:
+        """The "azimuth" and "zenith" of the beams of some links, and under None their index."""
+        own, kinds = beams.take(rows), self._kinds[end][rows]
+        (azimuth, zenith), index = angles_of(own.aim), np.full(rows.shape, -1)
+        books = [radio.book for radio in self._radios[end]]
+        for kind, book in enumerate(books):
+            if book is not None:
+                index[kinds == kind] = chosen = own.entry[kinds == kind]
+                azimuth[kinds == kind] = book.azimuth[chosen]
+                zenith[kinds == kind] = book.zenith[chosen]
+        found: dict[str | None, np.ndarray] = {None: index} if any(books) else {}
+        return found | {"azimuth": azimuth, "zenith": zenith}
 
-    def _coupled(self, rays: _LinkPaths, views: list[AntennaView]) -> list[Any]:
-        coupling = rays.taken("polarization") if "polarization" in rays.arrays else None
+    def _sweep(self, radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> None:
+        """Set the ``entry`` of the best beams. Of equal pairs, it is the site's first."""
         rx, tx = (
-            gripped_field(seen, rays.arrays[name][rays.rows].repeat(rays.counts))
-            if name in rays.arrays
-            else seen.field
-            for name, seen in zip(("rx_grip", "tx_grip"), views, strict=True)
+            seen.unsteered() if radio.book is None else seen.through(radio.book)
+            for radio, seen in zip(radios, views, strict=True)
         )
-        return polarization_coupling(rx, tx, coupling)
+        unsteered = tuple(side + 1 for side, radio in enumerate(radios) if radio.book is None)
+        gains = pair_gains(views[0].rays, rx, tx).sum(axis=unsteered, keepdims=True)
+        site, user = pair if self._site_end == "rx" else pair[::-1]
+        gains = gains if self._site_end == "rx" else gains.mT
+        flat = gains.reshape(len(gains), -1)
+        best = (flat >= flat.max(axis=1, keepdims=True) * (1 - _SAME_POWER)).argmax(axis=1)
+        site.entry[:], user.entry[:] = np.unravel_index(best, gains.shape[1:])
 
-    def _gain(
-        self, rays: _LinkPaths, views: list[AntennaView], coupled: list[Any], pair: list[Beams]
-    ) -> np.ndarray:
-        field = coupled[0]
-        if len(coupled) > 1:
-            weights = pair[0].polarization[:, :, None] * pair[1].polarization[:, None]
-            spread = rays.spread(weights.reshape(len(weights), -1))
-            field = sum(w * c for w, c in zip(spread, coupled, strict=True))
-        shares = rays.taken("power").astype(np.float64) * _squared(field)
-        for parts, seen, beams in zip(self._factors, views, pair, strict=True):
-            if parts:
-                shares *= array_gain(parts, seen.local - rays.spread(beams.aim))
-        return rays.gain(shares)
+    def _steer(self, radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> None:
+        """Aim at the path that brings the elements the most power, or the first of several such.
 
-    def _each_batch(self, work: Callable[[_LinkPaths, np.ndarray], None], rows: np.ndarray) -> None:
-        """Call ``work`` with the paths of some of ``rows``, and their places in ``rows``."""
-        order = rows.argsort(kind="stable")
-        ordered, width = rows[order], self._paths.sizes["path"]
-        best = min(_LINKS_AT_ONCE, _MOST_SLOTS // width)
-        size = batch_size(len(rows), best, self._workers)
-        for chunk in self._chunks():
-            wanted = order[slice(*ordered.searchsorted([chunk.start, chunk.stop]))]
-            if not wanted.size:
-                continue
-            block = self._paths.isel(realization=chunk)
-            block = block.compute() if is_lazy(block) else block
+        The beams are the first singular vectors of its coefficients.
+        """
+        rays = views[0].rays
+        rx, tx = (
+            seen.unsteered() if radio.book is None else seen.through(radio.book, own.entry)
+            for radio, seen, own in zip(radios, views, pair, strict=True)
+        )
+        field = coupled(rays, rx, tx)
+        heard = rays.taken("power") * squared(field).sum(axis=(0, 1))
+        for factor in rx.factors + tx.factors:
+            heard = heard * factor[0]
+        best = np.empty(len(rays.rows), np.intp)
+        _strongest(plain(heard, np.float64), rays.starts, best)
+        for seen, own in zip(views, pair, strict=True):
+            own.aim[:] = seen.local[:, best].T
+        if field.shape[:2] != (1, 1):
+            matrices = np.moveaxis(field[..., best], -1, 0).astype(complex)
+            user, site = pair if self._site_end == "tx" else pair[::-1]
+            found = _polarizations(matrices if self._site_end == "tx" else matrices.mT)
+            for own, weights in zip((user, site), found, strict=True):
+                own.polarization[:, : weights.shape[1]] = weights
 
-            def batch(which: np.ndarray, block: Any = block, first: int = chunk.start) -> None:
-                rays = _LinkPaths.of(block, rows[which] - first)
-                if rays.slots.size:
-                    work(rays, which)
+    def _radios_of(self, row: int) -> list[_Radio]:
+        return [self._radios[end][self._kinds[end][row]] for end in _ENDS]
 
-            list(in_threads(batch, [wanted[s] for s in slices(len(wanted), size)], self._workers))
+    def _each_batch(self, work: Callable[[LinkPaths, np.ndarray], None], rows: np.ndarray) -> None:
+        receivers, senders = self._radios.values()
+        height = max(table_height(rx.given, tx.given) for rx in receivers for tx in senders)
+        groups = self._kinds["rx"][rows] * len(senders) + self._kinds["tx"][rows]
+        each_batch(work, self._paths, rows, self._workers, height, groups)
 
-    def _chunks(self) -> Iterator[slice]:
-        sizes: Any = [self._paths.sizes["realization"]]
-        if is_lazy(self._paths):
-            sizes = self._paths.unify_chunks().chunksizes["realization"]
-        stops = np.cumsum(sizes)
-        return map(slice, stops - sizes, stops)
+
+def _antenna_of(given: Antenna | Codebook) -> Antenna:
+    return given.antenna if isinstance(given, Codebook) else given
+
+
+def _gain(radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> np.ndarray:
+    rays = views[0].rays
+    rx, tx = (r.patterns(seen, own) for r, seen, own in zip(radios, views, pair, strict=True))
+    return pair_gains(rays, rx, tx)[:, 0, 0] * 10 ** (rays.arrays["path_loss"][rays.rows] / -10)
 
 
 def _polarizations(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -255,10 +244,6 @@ def _polarizations(matrices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             arriving = (matrices[tied] * site[tied, None]).sum(axis=2)
         user[tied] = arriving.conj() / np.linalg.norm(arriving, axis=1, keepdims=True)
     return user, site
-
-
-def _squared(field: Any) -> Any:
-    return field.real**2 + field.imag**2 if np.iscomplexobj(field) else field * field
 
 
 @kernel

@@ -23,29 +23,34 @@ class Cells(NamedTuple):
 
     @classmethod
     def of(cls, links: xr.Dataset) -> Self:
-        rows, times, drops = network(links, gaps=True)
+        rows, times, drops = network(links, gaps=True, pruned=True)
         if devices.site_end(links) == "tx":
             return cls(rows, times, drops, "tx", "rx")
         return cls(rows if drops else rows.transpose(0, 2, 1), times, drops, "rx", "tx")
 
     @property
-    def present(self) -> np.ndarray:
-        """(instants, users): who is there."""
-        return np.asarray((self.rows != ABSENT).any(axis=1))
+    def first_of_cells(self) -> np.ndarray:
+        """(cells,): each one's earliest link to its first user."""
+        return _first_present(self.rows.transpose(1, 2, 0))
 
     @property
-    def first(self) -> np.ndarray:
-        """(cells, users): each link at the first instant of its user."""
-        if not self.rows.size:
-            return np.zeros(self.rows.shape[1:], np.intp)
-        return np.take_along_axis(self.rows, self.present.argmax(axis=0)[None, None], axis=0)[0]
+    def first_of_users(self) -> np.ndarray:
+        """(users,): each one's first link at its earliest instant."""
+        return _first_present(self.rows.transpose(2, 0, 1))
 
     def labels(self, links: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
         """The indices of the cells and of the users."""
         if self.drops:
             return np.zeros(1, int), np.arange(self.rows.shape[2])
         cell, user = (links[f"{end}_index"].to_numpy() for end in (self.cell_end, self.user_end))
-        return cell[self.first[:, :1].ravel()], user[self.first[:1].ravel()]
+        return cell[self.first_of_cells], user[self.first_of_users]
+
+    def places(self, end: str) -> np.ndarray:
+        """For each link, the place of its device at one end among the cells or among the users."""
+        there = self.rows != ABSENT
+        places = np.empty(there.sum(), np.intp)
+        places[self.rows[there]] = np.nonzero(there)[1 if end == self.cell_end else 2]
+        return places
 
 
 class InterferingLinks(NamedTuple):
@@ -77,13 +82,23 @@ def schedule(
 def interfering_links(
     rows: np.ndarray, serving: np.ndarray, scheduled: np.ndarray, uplink: bool
 ) -> InterferingLinks:
-    """What interferes with each user while it is served."""
+    """What interferes with each user while it is served. A link that is absent carries nothing."""
     others = serving[:, None] != np.arange(rows.shape[1])[:, None]
-    instant, other, user = where = np.nonzero(
-        others & (scheduled >= 0)[..., None] & (rows != ABSENT)
-    )
+    through = rows
+    if uplink:  # from the other cell's scheduled user to this user's cell
+        instants = np.arange(len(rows))[:, None, None]
+        through = rows[instants, serving[:, None], scheduled[..., None]]
+    there = (rows != ABSENT).any(axis=1, keepdims=True) & (through != ABSENT)
+    instant, other, user = where = np.nonzero(others & (scheduled >= 0)[..., None] & there)
     cell, rival = serving[instant, user], scheduled[instant, other]
     wanted, unwanted = rows[instant, cell, user], rows[instant, other, rival]
     if uplink:
-        return InterferingLinks(where, rows[instant, cell, rival], wanted, unwanted, rival)
-    return InterferingLinks(where, rows[instant, other, user], unwanted, wanted, other)
+        return InterferingLinks(where, through[where], wanted, unwanted, rival)
+    return InterferingLinks(where, through[where], unwanted, wanted, other)
+
+
+def _first_present(rows: np.ndarray) -> np.ndarray:
+    if not rows.size:
+        return np.zeros(len(rows), np.intp)
+    rows = rows.reshape(len(rows), -1)
+    return rows[np.arange(len(rows)), (rows != ABSENT).argmax(axis=1)]

@@ -1,18 +1,22 @@
 """Signal, interference and noise in a network of links."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from chanmodel.analysis.network.beamforming import Beamformer
+from chanmodel.analysis.network import device_arguments
+from chanmodel.analysis.network.beamforming import Beamformer, Beams
 from chanmodel.analysis.network.scheduling import Cells, interfering_links, schedule
-from chanmodel.checking.arguments import choice, finite_array, number, seed_or_fresh
-from chanmodel.checking.units import Quantity, bandwidth_hertz
-from chanmodel.dataset import alignment, masks, parts, schema
+from chanmodel.checking.arguments import choice, number, seed_or_fresh
+from chanmodel.checking.units import Quantity, bandwidth_hertz, decibels
+from chanmodel.dataset import masks, parts, schema
 from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna
+from chanmodel.link.beams.codebooks import Codebook
+from chanmodel.link.beams.sweep import beam_attrs
 
 _THERMAL_NOISE = 10 * np.log10(1.380649e-23 * 290 * 1e3)  # dBm/Hz at 290 K
 _DIRECTIONS = ("downlink", "uplink")
@@ -22,14 +26,14 @@ _SAME_LEVEL = 1e-4  # dB; rounding must not choose between cells that are equall
 def sinr(
     links: xr.Dataset,
     *,
-    tx_power: float | list[float],
+    tx_power: Quantity | Sequence[Quantity] | xr.DataArray,
     bandwidth: Quantity,
-    noise_figure: float,
-    tx_gain: float = 0.0,
-    rx_gain: float = 0.0,
-    interference_rejection: float = 0.0,
-    tx: Antenna | None = None,
-    rx: Antenna | None = None,
+    noise_figure: Quantity,
+    tx_gain: Quantity = 0.0,
+    rx_gain: Quantity = 0.0,
+    interference_rejection: Quantity = 0.0,
+    tx: Antenna | Codebook | Sequence[Antenna | Codebook] | None = None,
+    rx: Antenna | Codebook | Sequence[Antenna | Codebook] | None = None,
     direction: str | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -46,18 +50,24 @@ def sinr(
     the polarizations that suit that path best. A horn is turned to face the path, unless it or
     its device has an orientation.
 
+    With codebooks, they take the pair of beams with the highest ``beam_gains`` instead. If only
+    one end has a codebook, it chooses first, and the other end then steers.
+
     On the uplink a cell listens to the user while each other cell's scheduled user transmits.
 
     Args:
-        links: Links, sectors or tracks, each instant on its own. Drops have no interference.
-        tx_power: In dBm, for all that transmit or for each: cells, or on the uplink users. A
-            list is in order of their index, and a DataArray is matched by its coordinate.
+        links: Links, sectors or tracks, each instant on its own. Drops have no interference. A
+            link that was pruned away carries neither signal nor interference.
+        tx_power: In dBm, or with a unit as in ``"1 W"``. Give one for all that transmit, or one
+            for each: cells, or on the uplink users. A list is in order of their index, and a
+            DataArray is matched by its coordinate.
         bandwidth: Of the noise, in Hz.
         noise_figure: In dB.
         tx_gain: In dBi, on top of any antenna's.
         rx_gain: In dBi, likewise.
         interference_rejection: dB by which interference is weaker, as beams point away from it.
-        tx: The antenna at the dataset's transmitters, whatever the ``direction``.
+        tx: The antenna or ``codebook`` at the dataset's transmitters, whatever the ``direction``.
+            A list has one for each, in order of their index.
         rx: That at its receivers. If only one is given, the other is isotropic.
         direction: ``"downlink"`` or ``"uplink"``. The default is the uplink after ``reverse``.
         seed: Draws the scheduled users. The default is a fresh one, kept in ``attrs``.
@@ -69,15 +79,20 @@ def sinr(
         (``rx_index``, or ``tx_index`` after ``reverse``), ``time``, both, or ``realization``. With
         antennas or on the uplink, also ``interference`` (dBm) and each cell's ``scheduled`` user,
         which is −1 for a silent cell. While a user is not on its route, its values are NaN or −1.
+        The beams of the serving link point at ``tx_beam_azimuth`` and ``tx_beam_zenith``, in
+        degrees in the antenna's own frame, and ``tx_beam`` is the index in a codebook. The same
+        names with ``rx_`` are for the other end.
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
     noise = _THERMAL_NOISE + 10 * np.log10(bandwidth_hertz(bandwidth))
-    noise += number(noise_figure, "noise_figure (dB)", least=0)
-    rejection = number(interference_rejection, "interference_rejection")
+    noise += number(decibels(noise_figure, "noise_figure"), "noise_figure (dB)", least=0)
+    rejection = decibels(interference_rejection, "interference_rejection")
     seed = seed_or_fresh(seed)
-    steered = None if tx is None and rx is None else Beamformer(links, tx, rx, workers)
-    if steered:
-        links = schema.batched(schema.without_responses(links)).drop_dims("path").compute()
+    paths, antennas = links, {"tx": tx, "rx": rx}
+    has_antennas = tx is not None or rx is not None
+    if has_antennas:
+        links = schema.batched(schema.without_responses(links))
+        links = links.drop_dims("path", errors="ignore").compute()
     else:
         links = masks.channels_alone(links)
     cells = Cells.of(links)
@@ -87,25 +102,25 @@ def sinr(
     default = "downlink" if cells.cell_end == "tx" else "uplink"
     direction = choice(default if direction is None else direction, "direction", _DIRECTIONS)
     uplink = direction == "uplink"
-    sender = f"{cells.user_end if uplink else cells.cell_end}_index"
-    senders = user_labels if uplink else cell_labels
-    if cells.drops and uplink:
-        sender, senders = "realization", links["realization"].to_numpy()
-    power = _powers(tx_power, sender, senders, uplink)
-    power = power + number(tx_gain, "tx_gain") + number(rx_gain, "rx_gain")
+    sender = cells.user_end if uplink else cells.cell_end
+    power = device_arguments.powers(tx_power, links, cells, sender)
+    power = power + decibels(tx_gain, "tx_gain") + decibels(rx_gain, "rx_gain")
     if len(cell_labels) > 1:
         parts.require_same(links, "frequency", "the interference between cells")
         _warn_if_aimed(links)
 
-    if steered:
+    steered = None
+    if has_antennas:
+        equipment = {e: device_arguments.equipment(a, links, cells, e) for e, a in antennas.items()}
+        steered = Beamformer(paths, equipment, workers)
         linear, beams = steered.aligned()
-        gain = _decibels(linear)
+        gain = _in_db(linear)
     else:
         gain = (links.get("antenna_gain", 0) - links["path_loss"]).to_numpy()
     received = (power if uplink else power[:, None]) + gain[rows]
     received[rows == ABSENT] = -np.inf
     signal = received.max(axis=1)
-    serving = (received >= signal[:, None] - _SAME_LEVEL).argmax(axis=1)
+    serving = ((received >= signal[:, None] - _SAME_LEVEL) & (rows != ABSENT)).argmax(axis=1)
 
     scheduled = None
     if steered or uplink:
@@ -115,7 +130,7 @@ def sinr(
         if steered:
             along = {cells.cell_end: leak.cell_beam, cells.user_end: leak.user_beam}
             pair = {end: beams[end].take(link) for end, link in along.items()}
-            leaked = _decibels(steered.gains(leak.through, **pair))
+            leaked = _in_db(steered.gains(leak.through, **pair))
         received = np.full(rows.shape, -np.inf)
         received[leak.where] = power[leak.sender] + leaked
     else:
@@ -134,7 +149,10 @@ def sinr(
         "los": (links["los"].to_numpy()[served] == 1, "1", f"line of sight to the serving {cell}"),
     }
     if scheduled is not None:
-        values["interference"] = (noise + _decibels(over_noise), "dBm", "interference")
+        values["interference"] = (noise + _in_db(over_noise), "dBm", "interference")
+    for end, antenna in antennas.items():
+        if steered and antenna is not None:
+            values |= _chosen_beams(steered, end, beams[end], served, signal > -np.inf)
     result = _labelled(values, links, cells, served)
     if scheduled is None:
         return result
@@ -149,23 +167,22 @@ def sinr(
     return result.assign_coords({dim: (dim, cell_labels, links[dim].attrs)}).assign_attrs(seed=seed)
 
 
-def _decibels(power: np.ndarray) -> np.ndarray:
+def _in_db(power: np.ndarray) -> np.ndarray:
     with np.errstate(divide="ignore"):
         return 10 * np.log10(power)
 
 
-def _powers(tx_power: Any, label: str, senders: np.ndarray, uplink: bool) -> np.ndarray:
-    power, count = finite_array(tx_power, "tx_power (dBm)"), len(senders)
-    if not power.ndim:
-        return np.broadcast_to(power, count)
-    in_order = [alignment.RowMeaning(label, count, np.arange(count))]
-    each = alignment.aligned(tx_power, power, "tx_power", in_order, {label: senders})
-    if each is None or each.ndim > 1:
-        raise ChanmodelError(
-            f"tx_power has shape {power.shape}; give one, or one for each of {count} "
-            + ("users, who transmit on the uplink" if uplink else "transmitters")
-        )
-    return each
+def _chosen_beams(
+    steered: Beamformer, end: str, beams: Beams, served: np.ndarray, reached: np.ndarray
+) -> dict[str, tuple[np.ndarray, str, str]]:
+    """The beams at one end of the serving links. A user that no path reaches has none."""
+    values = {}
+    for angle, found in steered.described(end, beams, served).items():
+        found[~reached] = schema.padding(found.dtype)
+        attrs = beam_attrs(end, angle)
+        name = f"{end}_beam_{angle}" if angle else f"{end}_beam"
+        values[name] = found, attrs["units"], attrs["long_name"]
+    return values
 
 
 def _warn_if_aimed(links: xr.Dataset) -> None:
@@ -191,7 +208,7 @@ def _labelled(
 ) -> xr.Dataset:
     """Arrays of (instants, users) as a dataset, with the places of the users and the cells."""
     user = "realization" if cells.drops else f"{cells.user_end}_index"
-    labels = {"time": served.max(axis=1, initial=ABSENT), user: cells.first[:1].ravel()}
+    labels = {"time": served.max(axis=1, initial=ABSENT), user: cells.first_of_users}
     kept: Any = ...
     if cells.times is None:
         kept, _ = 0, labels.pop("time")
@@ -211,7 +228,7 @@ def _labelled(
         _blanked(place.to_numpy()[served], served)[kept],
         place.attrs,
     )
-    end, first = cells.cell_end, cells.first[:, :1].ravel()
+    end, first = cells.cell_end, cells.first_of_cells
     sites = links.get("site_position", links[f"{end}_position"]).to_numpy()[first]
     result[f"{end}_position"] = (f"{end}_index", "xyz"), sites, links[f"{end}_position"].attrs
     if (turned := links.get(f"{end}_orientation")) is not None and not cells.drops:

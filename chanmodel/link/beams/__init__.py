@@ -1,0 +1,1 @@
+"""Codebooks, and the wideband gains of links between beams."""
