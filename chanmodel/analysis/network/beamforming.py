@@ -11,7 +11,8 @@ from chanmodel.dataset.vectors import angles_of
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors
-from chanmodel.link.antennas.arrays import Antenna, element_slants
+from chanmodel.link.antennas.arrays import Antenna
+from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.antennas.steering import frames, local_axes
 from chanmodel.link.beams.beam_patterns import (
     ArrayView,
@@ -22,7 +23,7 @@ from chanmodel.link.beams.beam_patterns import (
     squared,
     table_height,
 )
-from chanmodel.link.beams.codebooks import Codebook
+from chanmodel.link.beams.codebooks import Codebook, port_count, port_positions
 from chanmodel.link.beams.link_paths import LinkPaths, each_batch
 
 _ENDS = ("rx", "tx")  # the order of every pair
@@ -63,9 +64,9 @@ class _Radio:
         self.given, self.end = given, end
         self.book = given if isinstance(given, Codebook) else None
         self.antenna = antenna = _antenna_of(given)
-        self.ports, self._factors = len(element_slants(antenna)), factors(antenna.positions)
+        self.ports, self._factors = port_count(antenna), factors(port_positions(antenna))
         self.is_free = (
-            self.book is None
+            not isinstance(given, Codebook | Handheld)
             and isinstance(antenna.pattern, patterns.Horn)
             and len(antenna.positions) == 1
             and not (antenna.bearing or antenna.downtilt or antenna.slant)
@@ -100,11 +101,11 @@ class Beamformer:
         self, paths: xr.Dataset, equipment: Mapping[str, Equipment], workers: int | None = None
     ) -> None:
         antennas = {end: list(map(_antenna_of, equipment[end].kinds)) for end in _ENDS}
-        self._paths = schema.batched(beam_inputs(paths, antennas))
+        self._kinds = {end: equipment[end].kind_of_link for end in _ENDS}
+        self._paths = schema.batched(beam_inputs(paths, antennas, self._kinds))
         self._radios = {
             end: [_Radio(kind, end, paths) for kind in equipment[end].kinds] for end in _ENDS
         }
-        self._kinds = {end: equipment[end].kind_of_link for end in _ENDS}
         self._workers, self._site_end = workers, devices.site_end(paths)
 
     def aligned(self) -> tuple[np.ndarray, dict[str, Beams]]:

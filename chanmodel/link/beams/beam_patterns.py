@@ -15,6 +15,8 @@ import xarray as xr
 from chanmodel.dataset import devices, masks, schema
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas.arrays import Antenna
+from chanmodel.link.antennas.handset_ports import as_ports, grip_variables, gripped_field
+from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.antennas.steering import (
     frames,
     phasors,
@@ -41,10 +43,7 @@ class BeamPatterns(NamedTuple):
 
 
 class ArrayView(NamedTuple):
-    """The paths of some links, as the antenna at one end sees them.
-
-    A *port* is a set of elements with one field: a polarization of an array.
-    """
+    """The paths of some links, as the antenna at one end sees them."""
 
     rays: LinkPaths
     antenna: Antenna
@@ -56,15 +55,19 @@ class ArrayView(NamedTuple):
         cls, rays: LinkPaths, end: str, antenna: Antenna, axes: np.ndarray | None = None
     ) -> Self:
         """``axes`` replace those with which the antenna is mounted."""
+        is_held, antenna = isinstance(antenna, Handheld), as_ports(antenna, rays.dataset)
         if axes is None:
             axes = frames(antenna, rays.of_links(f"{end}_orientation"))
         angles = {name: rays.taken(name) for name in devices.ANGLES[end]}
         masks.require_finite_angles(angles, "steering a beam")
         azimuth, zenith = angles.values()
         seen = view(antenna, azimuth, zenith, axes, rays.starts)
+        fields = seen.field
+        if is_held:
+            fields = gripped_field(seen, rays.arrays[f"{end}_grip"][rays.rows].repeat(rays.counts))
         along_theta, along_phi = (
             np.stack(np.broadcast_arrays(*map(np.atleast_1d, part)))
-            for part in zip(*seen.field, strict=True)
+            for part in zip(*fields, strict=True)
         )
         return cls(rays, antenna, seen.local, (along_theta, along_phi))
 
@@ -116,16 +119,28 @@ class ArrayView(NamedTuple):
         return along_theta, along_phi
 
 
-def beam_inputs(paths: xr.Dataset, antennas: Mapping[str, list[Antenna]]) -> xr.Dataset:
-    """The variables that beams need, once the paths are known to suit each end's antennas."""
+def beam_inputs(
+    paths: xr.Dataset,
+    antennas: Mapping[str, list[Antenna]],
+    kinds: Mapping[str, np.ndarray] | None = None,
+) -> xr.Dataset:
+    """The variables that beams need, once the paths are known to suit each end's antennas.
+
+    Where an end has several antennas, ``kinds`` says which one each link has.
+    """
     schema.require(paths, *_NEEDED)
     if "antenna_gain" in paths:
         raise ChanmodelError("these paths are already directional; start from the original ones")
     paths = schema.without_responses(paths)
+    grips: dict[str, xr.Variable] = {}
     for end, several in antennas.items():
-        for antenna in several:
+        for kind, antenna in enumerate(several):
             require_coupling(paths, **{end: antenna})
-    return paths[[name for name in _NEEDED + _OPTIONAL if name in paths]]
+            for name, own in grip_variables(paths, {end: antenna}).items():
+                earlier = grips.setdefault(name, own)
+                if kinds and earlier is not own:
+                    grips[name] = own.copy(data=np.where(kinds[end] == kind, own, earlier))
+    return paths[[name for name in _NEEDED + _OPTIONAL if name in paths]].assign(grips)
 
 
 def coupled(rays: LinkPaths, rx: BeamPatterns, tx: BeamPatterns) -> np.ndarray:

@@ -9,7 +9,8 @@ import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, whole_number
 from chanmodel.errors import ChanmodelError
-from chanmodel.link.antennas.arrays import Antenna, element_slants
+from chanmodel.link.antennas.arrays import Antenna
+from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.machine.resources import require_memory
 
 _MOST_OVERSAMPLING = 64
@@ -41,7 +42,7 @@ class Codebook:
         factors: list[Factor] | None,
         angles: tuple[np.ndarray, np.ndarray] | None = None,
     ) -> None:
-        # A beam is a row of port_weights, over the polarizations, times a row of each factor.
+        # A beam is a row of port_weights, over the ports, times a row of each factor.
         # Where the weights are no such product, factors is None and port_weights has all of them.
         self.antenna, self.port_weights, self.factors = antenna, port_weights, factors
         self.azimuth, self.zenith = np.full((2, len(self)), np.nan) if angles is None else angles
@@ -56,8 +57,8 @@ class Codebook:
 
     @functools.cached_property
     def position_weights(self) -> np.ndarray:
-        """The product of the factors: (beams of one polarization, positions)."""
-        product = np.ones((1, len(self.antenna) // self.port_weights.shape[1]), complex)
+        """The product of the factors: (beams of one port, positions)."""
+        product = np.ones((1, len(port_positions(self.antenna))), complex)
         for factor in self.factors or ():
             product = product[:, None] * factor.weights[:, factor.place]
             product = product.reshape(-1, product.shape[-1])
@@ -85,7 +86,7 @@ def codebook(
     position has one beam. Panels with gaps have narrower beams, so n is then the size of the
     uniform array with the same RMS width, rounded up. Beams count like the elements of ``ura``:
     from the highest down, and then towards +y. Each polarization has its own beams, and all of
-    the first come first.
+    the first come first. A ``handheld`` has no grid, so each of its elements is one beam.
 
     Args:
         antenna: For DFT beams, its positions must fill a grid in the y–z plane, as those of
@@ -110,10 +111,13 @@ def codebook(
         whole_number(each, "'oversampling'", 1, _MOST_OVERSAMPLING)
         for each in np.broadcast_to(oversampling, 2)
     )
-    if weights is None:
+    if weights is None and not isinstance(antenna, Handheld):
         return _dft_beams(antenna, vertical, horizontal)
     if (vertical, horizontal) != (1, 1):
-        raise ChanmodelError("'oversampling' is only for DFT beams; leave it out with 'weights'")
+        raise ChanmodelError(
+            "'oversampling' is only for DFT beams; leave it out with 'weights' or a handheld"
+        )
+    weights = np.eye(len(antenna)) if weights is None else weights
     return _own_beams(antenna, _unit_rows(weights, len(antenna)))
 
 
@@ -136,6 +140,20 @@ def antenna_or_codebook(given: Any, name: str) -> Antenna | Codebook:
     return Antenna() if given is None else given
 
 
+def port_positions(antenna: Antenna) -> np.ndarray:
+    """The positions that all *ports* share: the sets of elements with one field.
+
+    A port is one polarization of an array. Each element of a handheld is a port, and the phase
+    from its place is part of its field.
+    """
+    return np.zeros((1, 3)) if isinstance(antenna, Handheld) else antenna.positions
+
+
+def port_count(antenna: Antenna) -> int:
+    """The number of ports, as ``port_positions`` defines them."""
+    return len(antenna) // len(port_positions(antenna))
+
+
 def _dft_beams(antenna: Antenna, vertical: int, horizontal: int) -> Codebook:
     positions = antenna.positions.round(_SAME_PLACE)
     depths, columns, rows = (len(np.unique(axis)) for axis in positions.T)
@@ -147,7 +165,7 @@ def _dft_beams(antenna: Antenna, vertical: int, horizontal: int) -> Codebook:
     across, along_y = _dft_line(positions, 1, horizontal)
     upward, along_z = _dft_line(positions, 2, vertical)
     upward, along_z = upward._replace(weights=upward.weights.conj()), -along_z  # highest first
-    ports = len(element_slants(antenna))
+    ports = port_count(antenna)
     y, z = (np.tile(c.ravel(), ports) for c in np.meshgrid(along_y, along_z, indexing="ij"))
     forward = 1 - y * y - z * z
     x = np.sqrt(np.where(forward > -1e-12, forward.clip(0), np.nan))
@@ -171,7 +189,7 @@ def _dft_line(positions: np.ndarray, axis: int, oversampling: int) -> tuple[Fact
 
 
 def _own_beams(antenna: Antenna, weights: np.ndarray) -> Codebook:
-    if len(element_slants(antenna)) > 1 or len(antenna) == 1:
+    if port_count(antenna) > 1 or len(antenna) == 1:
         return Codebook(antenna, weights, None)
     whole = Factor(antenna.positions, weights, np.arange(len(antenna)))
     return Codebook(antenna, np.ones((1, 1), complex), [whole])

@@ -18,6 +18,7 @@ _MOST_VALUES = 2**20  # in one table over the paths
 class LinkPaths(NamedTuple):
     """The paths of some links, end to end."""
 
+    dataset: xr.Dataset  # that they are from
     arrays: Mapping[str, np.ndarray]
     rows: np.ndarray  # of the links in the arrays
     counts: np.ndarray
@@ -44,7 +45,7 @@ class LinkPaths(NamedTuple):
         starts = index.searchsorted(np.arange(len(rows) + 1) * width)
         counts = np.diff(starts)
         index += ((rows - np.arange(len(rows))) * width).repeat(counts)
-        return cls(arrays, rows, counts, starts, index)
+        return cls(paths, arrays, rows, counts, starts, index)
 
     def taken(self, name: str) -> np.ndarray:
         """A variable's value for each path."""
@@ -71,7 +72,7 @@ class LinkPaths(NamedTuple):
             links, starts = slice(first, last), self.starts[first : last + 1]
             if (slots := self.slots[starts[0] : starts[-1]]).size:
                 own = self.rows[links], self.counts[links], starts - starts[0], slots
-                yield type(self)(self.arrays, *own), links
+                yield type(self)(self.dataset, self.arrays, *own), links
 
 
 def each_batch(
