@@ -177,6 +177,9 @@ CONSUMERS = {
     "directional": lambda p, _: valid(cm.directional(p, cm.horn(30), cm.horn(30))),
     "statistics": lambda p, _: finite(cm.statistics(p).k_factor.clip(max=99)),
     "sounder": lambda p, _: finite(cm.statistics(p, sounder=cm.Sounder(1e9, 9, 25)).asa),
+    "beam_gains": lambda p, _: finite(
+        cm.link.beam_gains(p, tx=cm.link.codebook(ARRAYS["tx"])).max()
+    ),
     "sinr": lambda p, _: finite(cm.analysis.sinr(p, **ARRAYS, **BUDGET).snr),
     "resolve": lambda p, _: valid(cm.resolve(p, 1e8)),
     "rescale": lambda p, _: valid(cm.rescale(p, delay_spread=5e-8)),
@@ -197,7 +200,9 @@ REFUSALS = {
     r"^imported.*: regenerate": "records no generator",
     r"^(?!corridor).*joined: regenerate": "records no generator",
     rf"^(?!imported).*(links|track), joined: ({OF_NETWORKS})": "separate networks",
-    rf"^((tcsl|room|ground) links|blocked track), serving: ({OF_NETWORKS})": "exactly once",
+    rf"^((tcsl|room|ground) links|blocked track), serving: (?!sinr|coverage)({OF_NETWORKS})": (
+        "exactly once"
+    ),
     r"^imported q-d links, (joined|serving): deepmimo": "one position for each transmitter",
     r"^blocked.*: regenerate": "went through block",
     r"^(?![ct]dl|blocked).*(drops|track), reversed: deepmimo": "one position for each transmitter",

@@ -12,5 +12,6 @@ from .fitting.tcsl.calibration import calibrate as calibrate
 from .fitting.tcsl.table_fit import fit_table as fit_table
 from .metrics.spreads import statistics as statistics
 from .metrics.sweeps import sweep_statistics as sweep_statistics
+from .network.serving import serving_links as serving_links
 from .network.sinr import sinr as sinr
 from .sounding.resolution import resolve as resolve

@@ -11,7 +11,17 @@ from typing import Annotated
 
 import typer
 
-from chanmodel.cli.commands import compare, export, fit, generate, info, plot, tables, validate
+from chanmodel.cli.commands import (
+    compare,
+    export,
+    fit,
+    generate,
+    info,
+    plot,
+    sinr,
+    tables,
+    validate,
+)
 from chanmodel.cli.console import spell_out_missing_characters
 from chanmodel.cli.placeholders import Command, Group
 from chanmodel.errors import ChanmodelError, ChanmodelWarning
@@ -29,13 +39,20 @@ for command in (
     generate.generate,
     info.info,
     plot.plot,
+    sinr.sinr,
     tables.tables,
     export.export,
     compare.compare,
     validate.validate,
     validate.calibrate,
 ):
-    needs_arguments = command in (generate.generate, plot.plot, export.export, compare.compare)
+    needs_arguments = command in (
+        generate.generate,
+        plot.plot,
+        sinr.sinr,
+        export.export,
+        compare.compare,
+    )
     app.command(cls=Command, no_args_is_help=needs_arguments)(command)
 app.add_typer(fit.app, name="fit")
 

@@ -1,3 +1,4 @@
+from .beams import best_beam as best_beam
 from .channel import angular_spectrum as angular_spectrum
 from .channel import delay_profile as delay_profile
 from .channel import response as response

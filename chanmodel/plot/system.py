@@ -39,7 +39,8 @@ def coverage(
         schema.require(data, "path_loss")
         sites = masks.channels_alone(data).compute()
         rows = Cells.of(sites).rows
-        best = sites["path_loss"].data[rows].argmin(axis=1, keepdims=True)
+        loss = np.nan_to_num(sites["path_loss"].data)  # an infinite one still beats a pruned link
+        best = np.where(rows == ABSENT, np.inf, loss[rows]).argmin(axis=1, keepdims=True)
         chosen = np.take_along_axis(rows, best, 1)
         data = sites.isel(realization=chosen[chosen != ABSENT])
     users = data["rx_position" if end == "tx" else "tx_position"].transpose(..., "xyz")

@@ -59,7 +59,7 @@ class Handheld(Antenna):
             raise AttributeError(f"'Handheld' object has no attribute {name!r}")
         raise ChanmodelError(
             "this needs an array of equal elements, such as cm.ura(2, 2), but each element of a "
-            "handheld faces its own way. A handheld works in responses, in sinr, and in the "
+            "handheld faces its own way. A handheld works in responses, beams and sinr, and in the "
             "sionna, quadriga and sigmf exports"
         )
 
