@@ -62,7 +62,7 @@ def sinr(
         Text, option("BEAMS", "The receivers' codebook, as for --tx-codebook.", panel=_ANTENNAS)
     ] = None,
     direction: Annotated[
-        Text, option("NAME", "downlink or uplink. The default is the direction of the file.")
+        Text, option("NAME", "Either downlink or uplink. The default is that of the file.")
     ] = None,
     seed: Annotated[
         int | None,

@@ -33,10 +33,10 @@ def test_a_track_is_handed_over_from_site_to_site():
     assert (serving[0], serving[-1]) == (0, 1)
 
 
-def test_links_with_gaps_are_refused():
+def test_repeated_links_are_refused():
     links = cm.generate_links("UMi", 142e9, [[0, 0, 4], [9, 0, 4]], [[30, 0, 1.5], [0, 40, 1.5]])
     with pytest.raises(cm.ChanmodelError, match="every transmitter to every receiver"):
-        cm.analysis.sinr(links.isel(realization=[0, 1, 2]), **RADIO)
+        cm.analysis.sinr(links.isel(realization=[0, 1, 2, 2]), **RADIO)
 
 
 @pytest.mark.filterwarnings("ignore:the UMi-directional preset")
