@@ -15,8 +15,8 @@ from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.antennas.steering import frames, local_axes
 from chanmodel.link.beams.beam_patterns import (
-    ArrayView,
     BeamPatterns,
+    PathsAtAntenna,
     beam_inputs,
     coupled,
     pair_gains,
@@ -73,17 +73,17 @@ class _Radio:
             and f"{end}_orientation" not in paths
         )
 
-    def view(self, rays: LinkPaths, beams: Beams | None = None) -> ArrayView:
+    def view(self, rays: LinkPaths, beams: Beams | None = None) -> PathsAtAntenna:
         """A free horn faces its ``beams``. Without them it could face any path."""
         if not self.is_free:
-            return ArrayView.of(rays, self.end, self.antenna)
+            return PathsAtAntenna.of(rays, self.end, self.antenna)
         if beams is None:
             anywhere = Antenna(polarization=self.antenna.polarization)
-            return ArrayView.of(rays, self.end, anywhere, frames(anywhere, None))
+            return PathsAtAntenna.of(rays, self.end, anywhere, frames(anywhere, None))
         azimuth, zenith = angles_of(beams.aim)
-        return ArrayView.of(rays, self.end, self.antenna, local_axes(azimuth, zenith - 90, 0))
+        return PathsAtAntenna.of(rays, self.end, self.antenna, local_axes(azimuth, zenith - 90, 0))
 
-    def patterns(self, seen: ArrayView, beams: Beams) -> BeamPatterns:
+    def patterns(self, seen: PathsAtAntenna, beams: Beams) -> BeamPatterns:
         """Each link's own beam, towards its paths."""
         if self.book is not None:
             return seen.through(self.book, beams.entry)
@@ -168,7 +168,7 @@ class Beamformer:
         found: dict[str | None, np.ndarray] = {None: index} if any(books) else {}
         return found | {"azimuth": azimuth, "zenith": zenith}
 
-    def _sweep(self, radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> None:
+    def _sweep(self, radios: list[_Radio], views: list[PathsAtAntenna], pair: list[Beams]) -> None:
         """Set the ``entry`` of the best beams. Of equal pairs, it is the site's first."""
         rx, tx = (
             seen.unsteered() if radio.book is None else seen.through(radio.book)
@@ -182,7 +182,7 @@ class Beamformer:
         best = (flat >= flat.max(axis=1, keepdims=True) * (1 - _SAME_POWER)).argmax(axis=1)
         site.entry[:], user.entry[:] = np.unravel_index(best, gains.shape[1:])
 
-    def _steer(self, radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> None:
+    def _steer(self, radios: list[_Radio], views: list[PathsAtAntenna], pair: list[Beams]) -> None:
         """Aim at the path that brings the elements the most power, or the first of several such.
 
         The beams are the first singular vectors of its coefficients.
@@ -221,7 +221,7 @@ def _antenna_of(given: Antenna | Codebook) -> Antenna:
     return given.antenna if isinstance(given, Codebook) else given
 
 
-def _gain(radios: list[_Radio], views: list[ArrayView], pair: list[Beams]) -> np.ndarray:
+def _gain(radios: list[_Radio], views: list[PathsAtAntenna], pair: list[Beams]) -> np.ndarray:
     rays = views[0].rays
     rx, tx = (r.patterns(seen, own) for r, seen, own in zip(radios, views, pair, strict=True))
     return pair_gains(rays, rx, tx)[:, 0, 0] * 10 ** (rays.arrays["path_loss"][rays.rows] / -10)

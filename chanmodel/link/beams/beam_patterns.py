@@ -42,7 +42,7 @@ class BeamPatterns(NamedTuple):
         return len(self.field[0]), *map(len, self.factors)
 
 
-class ArrayView(NamedTuple):
+class PathsAtAntenna(NamedTuple):
     """The paths of some links, as the antenna at one end sees them."""
 
     rays: LinkPaths

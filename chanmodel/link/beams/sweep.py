@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization
 from chanmodel.link.antennas.arrays import Antenna
-from chanmodel.link.beams.beam_patterns import ArrayView, beam_inputs, pair_gains, table_height
+from chanmodel.link.beams.beam_patterns import PathsAtAntenna, beam_inputs, pair_gains, table_height
 from chanmodel.link.beams.codebooks import Codebook, as_codebook
 from chanmodel.link.beams.link_paths import LinkPaths, each_batch
 from chanmodel.machine.resources import require_memory, worker_count
@@ -64,7 +64,9 @@ def _swept(books: dict[str, Codebook], workers: int, paths: xr.Dataset) -> xr.Da
     gains = np.full((count, len(rx), len(tx)), -np.inf, np.float32)
 
     def work(rays: LinkPaths, which: np.ndarray) -> None:
-        ends = (ArrayView.of(rays, end, book.antenna).through(book) for end, book in books.items())
+        ends = (
+            PathsAtAntenna.of(rays, end, book.antenna).through(book) for end, book in books.items()
+        )
         with np.errstate(divide="ignore"):
             level = np.log10(pair_gains(rays, *ends))
         level *= 10
