@@ -5,9 +5,9 @@ from .antennas.arrays import ula as ula
 from .antennas.arrays import ura as ura
 from .antennas.directional import directional as directional
 from .antennas.handsets import handheld as handheld
-from .correlation import correlate as correlate
 from .beams.codebooks import codebook as codebook
 from .beams.sweep import beam_gains as beam_gains
+from .correlation import correlate as correlate
 from .mimo import beamspace as beamspace
 from .mimo import capacity as capacity
 from .responses.mimo_responses import frequency_response as frequency_response
