@@ -54,12 +54,14 @@ def with_body_turned(paths: xr.Dataset, end: str, orientation: xr.Variable) -> x
             "so the user cannot be turned any more; call orient first, and then resolve"
         )
     azimuth, zenith = (f"cluster_{angle}" for angle in devices.ANGLES[end])
-    needed = ["delay", "power", "path_loss", "body_attenuation", "landscape", azimuth, zenith]
-    schema.require(paths, *needed)
-    chosen = paths[needed + ["blockage_loss"] * ("blockage_loss" in paths)]
-    changed = per_realization(
-        functools.partial(_turned, azimuth, zenith), chosen.assign(orientation=orientation)
-    )
+    of_paths = ["delay", "power", "body_attenuation", azimuth, zenith]
+    schema.require(paths, *of_paths, "path_loss", "landscape")
+    names = [*of_paths, "landscape", *(name for name in _LOSSES if name in paths)]
+    chosen, is_one_path = paths[names].assign(orientation=orientation), "path" not in paths.dims
+    if is_one_path:
+        chosen = chosen.assign({name: chosen[name].expand_dims("path") for name in of_paths})
+    changed = per_realization(functools.partial(_turned, azimuth, zenith), chosen)
+    changed = changed.isel(path=0) if is_one_path else changed
     return paths.assign(changed.data_vars.variables)
 
 

@@ -235,6 +235,9 @@ def test_the_body_turns_alike_in_any_order_direction_and_selection():
     xr.testing.assert_equal(cm.orient(paths, tx="facing", rx=(0, 0, 0))[names], paths[names])
     one = cm.orient(paths.isel(realization=3, path=slice(30, 200)), rx=TURNS[3])
     np.testing.assert_allclose(gain_db(one), gain_db(turned)[3, 30:200], atol=1e-4)
+    first = cm.orient(paths.isel(path=0), rx=TURNS)
+    np.testing.assert_allclose(gain_db(first.isel(realization=0)), gain_db(turned)[0, 0], atol=1e-4)
+    np.testing.assert_array_equal(first.body_attenuation, turned.body_attenuation[:, 0])
     sectors = cm.orient(cm.sectorize(paths), rx=TURNS)
     np.testing.assert_array_equal(sectors.path_loss, cm.sectorize(turned).path_loss)
 
