@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import devices, schema
-from chanmodel.dataset.vectors import angles_of
+from chanmodel.dataset.vectors import angles_of, local_axes
 from chanmodel.kernels.compiling import kernel, plain
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors

@@ -8,13 +8,13 @@ import xarray as xr
 from chanmodel.checking.arguments import choice
 from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
+from chanmodel.dataset.vectors import local_axes
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default, element_slants
 from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.antennas.steering import (
     frames,
-    local_axes,
     phasors,
     polarization_coupling,
     require_coupling,

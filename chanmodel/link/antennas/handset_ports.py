@@ -8,12 +8,13 @@ import xarray as xr
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import schema
+from chanmodel.dataset.vectors import local_axes
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna, Ports
 from chanmodel.link.antennas.grips import grip_losses
 from chanmodel.link.antennas.handsets import Handheld, grip_indices
-from chanmodel.link.antennas.steering import AntennaView, frames, local_axes, mounted, phasors, view
+from chanmodel.link.antennas.steering import AntennaView, frames, mounted, phasors, view
 
 # Locations 1 to 8 of Figure 7.3-2, in m from the centre.
 _PLACES = np.multiply(

@@ -22,12 +22,7 @@ _TR38901_LOS_FADE = 0.05  # of the LOS state's correlation distance, and at most
 
 def with_regions(model: Model) -> Model:
     """As in release 0.2."""
-    if isinstance(model, Tr38901Model) and model.options.blockage:
-        raise ChanmodelError(
-            "consistency='regions' keeps the channels of release 0.2, which had no 'blockage'; "
-            "leave one of the two out"
-        )
-    if isinstance(model, Tr38901Model) and (later := optional_clauses.chosen(model.options)):
+    if isinstance(model, Tr38901Model) and (later := _later_options(model)):
         raise ChanmodelError(
             f"consistency='regions' keeps the channels of release 0.2, which had no {later[0]!r}; "
             "leave one of the two out"
@@ -40,6 +35,10 @@ def with_grid(model: Model) -> Model:
     if not isinstance(model, Tcsl):
         raise ChanmodelError("consistency='grid' is for TCSL only; leave it out")
     return _as(_TcslOnGrid, model)
+
+
+def _later_options(model: Tr38901Model) -> list[str]:
+    return optional_clauses.chosen(model.options) + ["blockage"] * bool(model.options.blockage)
 
 
 def _as(kind: type, model: Any) -> Model:

@@ -82,8 +82,8 @@ def generate_links(
 
     For one seed and transmitter position, a place has one channel, and nearby places have similar
     ones. Realizations are transmitter-major, with the coordinates ``tx_index`` and ``rx_index``;
-    ``path_id`` names each path. Blockers and cars belong to each receiver, not to its place. The
-    keywords not listed here are those of ``generate``.
+    ``path_id`` names each path. Cars and the blockers of ``HumanBlockage`` belong to each receiver,
+    not to its place. The keywords not listed here are those of ``generate``.
 
     TR 38.901 follows its clause 7.6.3.1, under which receivers a few centimetres apart have no fast
     fading between them. For that, use an antenna array or ``generate_track``.

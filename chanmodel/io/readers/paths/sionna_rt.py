@@ -9,11 +9,10 @@ from chanmodel.checking.arguments import flag
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.schema import Arrays, Variable
-from chanmodel.dataset.vectors import length, wrap_azimuth
+from chanmodel.dataset.vectors import length, local_axes, wrap_azimuth
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.paths import sionna_rt_antennas as antennas
 from chanmodel.io.readers.paths.sionna_rt_antennas import TracedEnd
-from chanmodel.link.antennas.steering import local_axes
 
 _PER_PATH = ("valid", "tau", "doppler", "theta_t", "phi_t", "theta_r", "phi_r")
 _PRIVATE = ("_frequency", "_tx_velocities", "_rx_velocities")  # Sionna offers no other way to them
