@@ -13,7 +13,7 @@ from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handsets import Handheld
-from chanmodel.link.antennas.steering import frames, local_axes
+from chanmodel.link.antennas.steering import frames
 from chanmodel.link.beams.beam_patterns import (
     BeamPatterns,
     PathsAtAntenna,
