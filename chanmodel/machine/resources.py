@@ -4,6 +4,8 @@ import math
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
@@ -16,6 +18,9 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _ALWAYS_FITS = 2**24  # bytes; asking the system costs more than making a result this small
+LARGE_OUTPUT = 10**8  # bytes
+
+_report_size: ContextVar[Callable[[str], None] | None] = ContextVar("report_size", default=None)
 
 
 def worker_count(workers: int | None) -> int:
@@ -90,11 +95,54 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
-def require_disk(size: float, path: Path) -> None:
-    """Refuse a file of ``size`` bytes that would not fit beside ``path``."""
-    free = shutil.disk_usage(path.absolute().parent).free
+@contextmanager
+def reporting_sizes(report: Callable[[str], None]) -> Iterator[None]:
+    """Within this block, ``require_disk`` gives ``report`` a sentence for each large output."""
+    token = _report_size.set(report)
+    try:
+        yield
+    finally:
+        _report_size.reset(token)
+
+
+def size_matters(size: float, path: Path) -> bool:
+    """Whether ``require_disk`` would refuse or report this size, so that it is worth refining."""
+    return size > _free_disk(path) or (size >= LARGE_OUTPUT and _report_size.get() is not None)
+
+
+def require_disk(
+    size: float,
+    path: Path,
+    advice: str = "",
+    *,
+    reclaimed: float = 0,
+    is_least: bool = False,
+) -> None:
+    """Refuse an output that the disk cannot hold, and report the size of a large one.
+
+    Every writer calls this before it writes.
+
+    Args:
+        size: What is still to be written, in bytes.
+        path: The output, which is a file or a folder.
+        advice: A sentence on what makes this output large.
+        reclaimed: The bytes that the writer deletes before it starts.
+        is_least: The size is an early lower bound, which is not reported.
+    """
+    free, advice = _free_disk(path) + reclaimed, f". {advice}" if advice else ""
+    amount = f"{'at least' if is_least else 'about'} {format_bytes(size)} of disk"
     if size > free:
+        if path.exists():
+            advice += f". The old {path} keeps its space until the new one is complete"
         raise ChanmodelError(
-            f"{path} would take {format_bytes(size)} of disk, and {format_bytes(free)} is free; "
-            "write fewer channels at a time (n and start), compress them, or use another disk"
+            f"{path} would take {amount}, and {format_bytes(free)} is free; write fewer channels "
+            f"at a time, or use another disk{advice}"
         )
+    if size >= LARGE_OUTPUT and not is_least and (report := _report_size.get()):
+        report(f"{path} will take {amount}, and {format_bytes(free)} is free{advice}")
+
+
+def _free_disk(path: Path) -> int:
+    """Outputs are made beside the real target, and a link may lead to another disk."""
+    folder = next(folder for folder in (*path.resolve().parents, path) if folder.is_dir())
+    return shutil.disk_usage(folder).free

@@ -11,10 +11,16 @@ from chanmodel.checking.text import as_utf8
 from chanmodel.checking.toml_files import read_toml
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.storage import netcdf, resumable, stored, zarr_store
-from chanmodel.machine.atomic import check_target, whole_file
+from chanmodel.io.storage import netcdf, resumable, sizes, stored, zarr_store
+from chanmodel.machine.atomic import check_folder_target, check_target, whole_file
 from chanmodel.machine.extras import import_extra
-from chanmodel.machine.resources import require_disk, require_memory, slices, worker_count
+from chanmodel.machine.resources import (
+    require_disk,
+    require_memory,
+    size_matters,
+    slices,
+    worker_count,
+)
 from chanmodel.models.tcsl.tables.families import read_table
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.models.tr38901.tables import lookup
@@ -53,7 +59,8 @@ def save(
         return
     kind, dataset = format_of(path), stored.pack(data)
     compress = compression(path, compress)
-    require_room(dataset.nbytes, path, compress)
+    check_output(path, overwrite)
+    require_disk(_stored_bytes(dataset, path, compress), path)
     if kind == "zarr":
         zarr_store.write(dataset, path, overwrite, compress, _chunk_rows(dataset))
     else:
@@ -114,11 +121,22 @@ def compression(path: Path, compress: bool | None) -> bool:
     return format_of(path) == "zarr" if compress is None else flag(compress, "compress")
 
 
-def require_room(size: float, path: Path, compress: bool) -> None:
-    """Refuse ``size`` bytes of data that cannot fit on the disk."""
-    check_target(path, overwrite=True)
-    # Compression removes little but the padding; the shipped tables shrink at most ninefold.
-    require_disk(size / 10 if compress else size, path)
+def check_output(path: Path, overwrite: bool) -> None:
+    """Refuse at once an output that has no folder, or that would replace something unasked."""
+    if format_of(path) == "zarr":
+        check_folder_target(path, overwrite, zarr_store.is_store)
+    else:
+        check_target(path, overwrite)
+
+
+def _stored_bytes(dataset: xr.Dataset, path: Path, compress: bool) -> float:
+    if not (compress and size_matters(dataset.nbytes, path)):
+        return dataset.nbytes
+    count, plain = dataset.sizes.get("realization", 0), sizes.channel_bytes(dataset)
+    packed = sizes.compressed_channel_bytes(
+        lambda rows: dataset.isel(realization=rows), count, plain, format_of(path)
+    )
+    return dataset.nbytes - count * (sum(plain.values()) - sum(packed.values()))
 
 
 def _chunk_rows(dataset: xr.Dataset) -> int:

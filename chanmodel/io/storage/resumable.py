@@ -38,6 +38,27 @@ def recorded_seed(path: Path) -> int | None:
     return (_recorded_settings(path) or {}).get("seed")
 
 
+def share_to_write(path: Path) -> float:
+    """How much of its run ``--resume`` would still write to ``path``, from 0 to 1."""
+    work = work_folder(path)
+    if recorded_seed(path) is None:
+        return 1.0
+    if not (work / "store").exists():
+        return 0.0
+    index = zarr_store.zarr_module().open_array(work / "store/realization", mode="r")
+    blocks = slices(index.shape[0], index.chunks[0])
+    pending = sum(rows.stop - rows.start for rows in blocks if not _mark(work, rows).exists())
+    return pending / max(index.shape[0], 1)
+
+
+def require_no_unfinished_run(path: Path) -> None:
+    """Refuse to start afresh where that would delete work."""
+    if (work := work_folder(path)).exists():
+        raise ChanmodelError(
+            f"{work} holds an unfinished run; finish it with --resume, or start again with --force"
+        )
+
+
 def write_run(
     run: Run,
     path: Path,
@@ -62,7 +83,9 @@ def write_run(
     check_folder_target(path, overwrite, zarr_store.is_store)
     try:
         if not (resume and (work / "settings.json").exists()):
-            _begin(work, overwrite or resume, first, run.count, size, compress)
+            if not (overwrite or resume):
+                require_no_unfinished_run(path)
+            _begin(work, first, run.count, size, compress)
         size = zarr_store.zarr_module().open_array(work / "store/realization", mode="r").chunks[0]
         pending = [rows for rows in slices(run.count, size) if not _mark(work, rows).exists()]
         advance(run.count - sum(rows.stop - rows.start for rows in pending))
@@ -112,13 +135,7 @@ def _require_same(recorded: dict[str, Any], settings: dict[str, Any], path: Path
         )
 
 
-def _begin(
-    work: Path, replace: bool, first: xr.Dataset, count: int, size: int, compress: bool
-) -> None:
-    if work.exists() and not replace:
-        raise ChanmodelError(
-            f"{work} holds an unfinished run; finish it with --resume, or start again with --force"
-        )
+def _begin(work: Path, first: xr.Dataset, count: int, size: int, compress: bool) -> None:
     check_folder_target(work, True, lambda folder: (folder / "done").is_dir())
     (work / "settings.json").unlink(missing_ok=True)  # first, so that no stale mark is trusted
     if work.exists():

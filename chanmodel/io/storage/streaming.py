@@ -9,8 +9,9 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.units import format_bytes
 from chanmodel.errors import ChanmodelError
-from chanmodel.io.storage import files, netcdf, resumable, zarr_store
+from chanmodel.io.storage import files, netcdf, resumable, sizes, zarr_store
 from chanmodel.link.responses.mimo_responses import (
     default_taps,
     frequency_response,
@@ -18,11 +19,12 @@ from chanmodel.link.responses.mimo_responses import (
 )
 from chanmodel.machine.atomic import check_target
 from chanmodel.machine.progress import Advance, progress_bar
-from chanmodel.machine.resources import worker_count
+from chanmodel.machine.resources import require_disk, size_matters, worker_count
 from chanmodel.simulate.device_setup import DeviceSetup, in_block
 from chanmodel.simulate.run import SAMPLE, Run, Source
 
 VELOCITIES = {"velocity": "rx", "tx_velocity": "tx"}  # the keywords, and the end that each moves
+_LEAST_OF_SAMPLE = 0.5  # of the first channels' compressed size, which the others surely reach
 
 
 @dataclass(frozen=True)
@@ -94,22 +96,26 @@ def stream(
     is_zarr, compress = files.format_of(path) == "zarr", files.compression(path, compress)
     if (resume or scheduler) and not is_zarr:
         raise ChanmodelError("--resume and --scheduler need a Zarr store; end the output in .zarr")
-    check_target(path, overwrite or resume or is_zarr)
+    check_target(path, overwrite=True)
+    if not resume:
+        files.check_output(path, overwrite)
+        if is_zarr and not overwrite:
+            resumable.require_no_unfinished_run(path)
 
-    def with_room(run: Run, blocks: Iterable[xr.Dataset]) -> Run:
-        if arrangement or responses:
-            finish = _Finish(arrangement, responses and responses.covering(blocks))
-            run = dataclasses.replace(run, extend=finish)
-        if not (resume and resumable.recorded_seed(path) is not None):  # else part is written
-            files.require_room(run.count * run.bytes_per_channel, path, compress)
-        return run
+    def finished(run: Run, blocks: Iterable[xr.Dataset]) -> Run:
+        if not (arrangement or responses):
+            return run
+        finish = _Finish(arrangement, responses and responses.covering(blocks))
+        return dataclasses.replace(run, extend=finish)
 
     # A sample refuses an impossible run at once, before the long count.
     rows = arrangement.sectors if arrangement and arrangement.sectors else source
     sample = Run.sampled(rows)
-    with_room(sample, [sample.head(SAMPLE)] if responses else [])
+    sample = finished(sample, [sample.head(SAMPLE)] if responses else [])
+    _require_room(sample, path, compress, resume, is_sample=True)
     bare = Run.measured(source, workers)
-    run = with_room(dataclasses.replace(bare, source=rows), bare.blocks(workers))
+    run = finished(dataclasses.replace(bare, source=rows), bare.blocks(workers))
+    _require_room(run, path, compress, resume, is_sample=False)
     if resume and arrangement:
         _require_same_angles(arrangement, path)
     with progress_bar(run.count, "Generating", progress) as advance:
@@ -122,6 +128,27 @@ def stream(
             blocks, overlap = _counted(run.blocks(workers), advance), worker_count(workers) > 1
             netcdf.write(blocks, run.count, path, overwrite, compress, overlap=overlap)
     return run
+
+
+def _require_room(run: Run, path: Path, compress: bool, resume: bool, is_sample: bool) -> None:
+    """Say how large a large run is, and refuse one that the disk cannot hold."""
+    kind, share = files.format_of(path), resumable.share_to_write(path) if resume else 1
+    count = share * run.count
+    if not size_matters(count * run.bytes_per_channel, path):
+        return
+    each = sizes.channel_bytes(run.head(1))
+    if compress:
+        known = min(run.count, SAMPLE) if is_sample else run.count
+        each = sizes.compressed_channel_bytes(lambda rows: run.dataset(rows, 1), known, each, kind)
+        count *= _LEAST_OF_SAMPLE if known < run.count else 1
+    advice = [] if share == 1 else [f"That is for the {share:.0%} of the run that is left"]
+    if each.get("cir", 0) > sum(each.values()) / 2:
+        remedy = "--no-taps leaves them out" if "cfr" in each else "--taps keeps fewer of them"
+        advice += [f"The taps take {format_bytes(count * each['cir'])} of that, and {remedy}"]
+    is_restart = kind == "zarr" and not resume  # which first deletes an unfinished run
+    reclaimed = sizes.folder_bytes(resumable.work_folder(path)) if is_restart else 0
+    size = count * sum(each.values())
+    require_disk(size, path, ". ".join(advice), reclaimed=reclaimed, is_least=is_sample)
 
 
 def _require_same_angles(arrangement: DeviceSetup, path: Path) -> None:

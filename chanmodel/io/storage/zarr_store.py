@@ -22,6 +22,14 @@ def zarr_module() -> ModuleType:
     return import_extra("zarr", "dask", "a Zarr store")
 
 
+def codec() -> Any:
+    """What compresses the chunks."""
+    zarr_module()
+    from numcodecs import Blosc
+
+    return Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)
+
+
 def is_store(path: Path) -> bool:
     """Whether a folder is a Zarr store."""
     return (path / ".zgroup").is_file() or (path / "zarr.json").is_file()
@@ -41,9 +49,7 @@ def write(dataset: xr.Dataset, path: Path, overwrite: bool, compress: bool, rows
 def create(dataset: xr.Dataset, folder: Path, compress: bool, rows: int) -> None:
     """Write a new store straight into ``folder``."""
     zarr_module()
-    from numcodecs import Blosc
-
-    codecs = [Blosc("zstd", clevel=1, shuffle=Blosc.SHUFFLE)] if compress else None
+    codecs = [codec()] if compress else None
     encoding: dict[Any, Any] = {
         name: {
             "chunks": tuple(rows if d == "realization" else max(n, 1) for d, n in v.sizes.items()),
