@@ -1,9 +1,22 @@
-"""The progress bar."""
+"""What a long job tells its user: the size of a large output, and a progress bar."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 
 Advance = Callable[[int], None]
+
+size_reporter: ContextVar[Callable[[str], None] | None] = ContextVar("size_reporter", default=None)
+
+
+@contextmanager
+def reporting_sizes(report: Callable[[str], None]) -> Iterator[None]:
+    """Within this block, ``require_disk`` gives ``report`` a sentence for each large output."""
+    token = size_reporter.set(report)
+    try:
+        yield
+    finally:
+        size_reporter.reset(token)
 
 
 def silent(count: int) -> None:

@@ -4,8 +4,6 @@ import math
 import shutil
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from contextvars import ContextVar
 from pathlib import Path
 from typing import TypeVar
 
@@ -13,14 +11,13 @@ from chanmodel.checking.arguments import whole_number
 from chanmodel.checking.units import format_bytes
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.limits import free_memory, usable_cores
+from chanmodel.machine.progress import size_reporter
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _ALWAYS_FITS = 2**24  # bytes; asking the system costs more than making a result this small
 LARGE_OUTPUT = 10**8  # bytes
-
-_report_size: ContextVar[Callable[[str], None] | None] = ContextVar("report_size", default=None)
 
 
 def worker_count(workers: int | None) -> int:
@@ -95,19 +92,9 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
-@contextmanager
-def reporting_sizes(report: Callable[[str], None]) -> Iterator[None]:
-    """Within this block, ``require_disk`` gives ``report`` a sentence for each large output."""
-    token = _report_size.set(report)
-    try:
-        yield
-    finally:
-        _report_size.reset(token)
-
-
 def size_matters(size: float, path: Path) -> bool:
     """Whether ``require_disk`` would refuse or report this size, so that it is worth refining."""
-    return size > _free_disk(path) or (size >= LARGE_OUTPUT and _report_size.get() is not None)
+    return size > _free_disk(path) or (size >= LARGE_OUTPUT and size_reporter.get() is not None)
 
 
 def require_disk(
@@ -138,7 +125,7 @@ def require_disk(
             f"{path} would take {amount}, and {format_bytes(free)} is free; write fewer channels "
             f"at a time, or use another disk{advice}"
         )
-    if size >= LARGE_OUTPUT and not is_least and (report := _report_size.get()):
+    if size >= LARGE_OUTPUT and not is_least and (report := size_reporter.get()):
         report(f"{path} will take {amount}, and {format_bytes(free)} is free{advice}")
 
 
