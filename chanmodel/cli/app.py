@@ -25,6 +25,7 @@ from chanmodel.cli.commands import (
 from chanmodel.cli.console import spell_out_missing_characters
 from chanmodel.cli.placeholders import Command, Group
 from chanmodel.errors import ChanmodelError, ChanmodelWarning
+from chanmodel.machine.progress import reporting_sizes
 from chanmodel.version import __version__
 
 app = typer.Typer(
@@ -84,7 +85,10 @@ def run(arguments: list[str] | None = None) -> None:
             print(f"warning: {message}", file=sys.stderr)
 
     try:
-        with warnings.catch_warnings():
+        with (
+            warnings.catch_warnings(),
+            reporting_sizes(lambda text: print(f"note: {text}", file=sys.stderr)),
+        ):
             warnings.showwarning = show
             warnings.filterwarnings("always", category=ChanmodelWarning)
             app(arguments, prog_name="chanmodel")

@@ -10,10 +10,8 @@ from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.errors import warn
 from chanmodel.io.conventions import CSV_COMPONENTS, CSV_POLARIZATIONS, CSV_SHARE, csv_titles
+from chanmodel.io.exports.sizes import require_disk_for_paths
 from chanmodel.machine.atomic import whole_file
-from chanmodel.machine.resources import require_disk
-
-_LEAST_ROW_BYTES = 200
 
 
 def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
@@ -26,7 +24,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
         whole_file(target, overwrite) as scratch,
         scratch.open("w", encoding="utf-8", newline="") as file,
     ):
-        require_disk(_LEAST_ROW_BYTES * int(paths["n_paths"].sum()), target)
+        require_disk_for_paths(paths, target, per_path=250, if_polarized=70)
         for number, block in enumerate(row_blocks(paths)):
             _rows(masks.without_masked(block)).to_csv(
                 file, header=number == 0, index=False, lineterminator="\n"

@@ -13,6 +13,7 @@ from chanmodel.dataset.networks import network
 from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import warn
 from chanmodel.io.exports.channel_rows import as_bare_nodes, one_position, warn_of_lost_effects
+from chanmodel.io.exports.sizes import require_disk_for_paths
 from chanmodel.machine.atomic import holds_only, whole_folder
 from chanmodel.machine.resources import require_memory
 from chanmodel.version import __version__
@@ -61,6 +62,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
     is_ours = holds_only("params.json", *_SCENE_FILES, "*_t000_tx*_r001.npz")
     beyond = 0.0
     with whole_folder(target, overwrite, is_ours) as folder:
+        require_disk_for_paths(paths, target, per_path=20)
         (folder / "params.json").write_text(json.dumps(parameters, indent=2), "utf-8")
         _write_ground(paths, folder)
         for index, served in enumerate(rows):

@@ -27,7 +27,7 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
             )
     require_memory(2 * paths.nbytes, "this export", "export fewer realizations")
     with whole_file(target, overwrite) as scratch, scratch.open("wb") as file:
-        require_disk(paths.nbytes, target)
+        require_disk(paths.nbytes + 16 * paths["delay"].size, target)  # gain and excess_delay
         paths = masks.without_masked(paths.compute())
         excess = delays.excess(paths[delays.timing(paths)])
         paths["excess_delay"] = schema.PER_PATH, excess, delays.EXCESS_DELAY

@@ -14,6 +14,7 @@ from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.io.conventions import NYUSIM_TX_POWER
 from chanmodel.io.exports.channel_rows import channels
+from chanmodel.io.exports.sizes import require_disk_for_paths
 from chanmodel.link.antennas.arrays import Antenna, horn
 from chanmodel.link.antennas.directional import seen_through, single_beams
 from chanmodel.machine.atomic import holds_only, whole_folder
@@ -54,6 +55,7 @@ def write(
         (folder / "OmniPDPInfo.txt").open("w", encoding="utf-8") as omni,
         (folder / "DirPDPInfo.txt").open("w", encoding="utf-8") as directional,
     ):
+        require_disk_for_paths(paths, target, per_path=140, per_channel=80)
         print(*_OMNI_HEADER, sep="\t", file=omni)
         print(*_DIRECTIONAL_HEADER, sep="\t", file=directional)
         (folder / "BasicParameters.txt").write_text(_basic_parameters(paths, tx_power), "utf-8")

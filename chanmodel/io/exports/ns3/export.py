@@ -13,6 +13,7 @@ from chanmodel.io.exports.channel_rows import channels, warn_of_lost_effects
 from chanmodel.io.exports.ns3.channels import ChannelFile
 from chanmodel.io.exports.ns3.header import EXAMPLES, HEADER, write_sources
 from chanmodel.io.exports.ns3.traces import FILES, Traces
+from chanmodel.io.exports.sizes import require_disk_for_paths
 from chanmodel.machine.atomic import holds_only, whole_folder
 
 DATA = "chanmodel-channels.bin"
@@ -40,6 +41,9 @@ def write(
         obstacle = "evenly spaced times; select the track with a slice"
 
     with whole_folder(target, overwrite, _is_ours) as folder, (folder / DATA).open("wb") as file:
+        require_disk_for_paths(
+            paths, target, 56 if obstacle else 130, if_polarized=64, per_channel=200
+        )
         write_sources(folder)
         data = ChannelFile(file)
         data.begin(paths, links.times, lasting, np.column_stack([roles, places]))

@@ -11,6 +11,7 @@ from chanmodel.io.exports.sionna.arrays import arrays
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.machine.atomic import whole_file
 from chanmodel.machine.extras import import_extra
+from chanmodel.machine.resources import require_disk
 
 
 def to_sionna(
@@ -213,4 +214,5 @@ def write(
             normalize=normalize,
             direction=direction,
         )
+        require_disk(a.nbytes + tau.nbytes, target)
         np.savez(file, a=a, tau=tau)
