@@ -98,3 +98,9 @@ def test_a_registered_model_is_simulated_saved_and_regenerated(source, monkeypat
     np.testing.assert_allclose(paths.path_loss, friis + 5)
     cm.save(paths, tmp_path / "free.nc")
     assert_same(cm.regenerate(cm.load(tmp_path / "free.nc")), paths)
+
+
+def test_a_model_without_a_method_for_several_carriers_refuses_an_anchor(monkeypatch):
+    monkeypatch.setitem(MODELS, "free", FreeSpace)
+    with pytest.raises(cm.ChanmodelError, match="no method for several carriers"):
+        Settings.checked("space", 3e11, model="free", anchor=1e11)
