@@ -5,10 +5,13 @@ import math
 from chanmodel.checking.units import Quantity, format_frequency, hertz
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tr38901.steps.multi_frequency import PROPORTIONALITY
+from chanmodel.models.tr38901.tables.fading import Fading
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 from chanmodel.models.tr38901.tables.values import at
 
 _SPREADS = ("ds", "asd", "asa", "zsd", "zsa")
+# Of the product of the five spreads' ratios. Below it, LOS spreads are under half of step 4's.
+_NARROWEST_LOS = 0.2
 
 
 def anchor_frequency(
@@ -28,25 +31,36 @@ def anchor_frequency(
             f"'anchor' {format_frequency(anchor)} is outside TR 38.901's {low:g}–{high:g} GHz; "
             f"{remedy}"
         )
-    if names := _out_of_reach(table, anchor, carrier, states):
-        warn(
-            f"the clusters of the 'anchor' {format_frequency(anchor)} lie too close together for "
-            f"{format_frequency(carrier)}, so these spreads will be too small: {', '.join(names)}. "
-            "Take an anchor nearer to the lowest of your carriers"
-        )
+    _warn_of_small_spreads(table, anchor, carrier, states)
     return anchor
 
 
-def _out_of_reach(
+def _warn_of_small_spreads(
     table: ScenarioTable, anchor: float, carrier: float, states: tuple[str, ...]
-) -> list[str]:
-    """The spreads whose median at the carrier is wider than the nominal clusters."""
-    fadings = [fading for state in states if (fading := getattr(table, state.lower()))]
-    return [
-        name.upper()
-        for name in _SPREADS
-        if any(
-            at(mean, carrier) - at(mean, anchor) > math.log10(PROPORTIONALITY)
-            for mean in (getattr(fading, name).mean or 0.0 for fading in fadings)
-        )
+) -> None:
+    fadings = {state: getattr(table, state.lower()) for state in states}
+    ratios = {
+        state: _ratios(fading, anchor, carrier) for state, fading in fadings.items() if fading
+    }
+    at_anchor, at_carrier = format_frequency(anchor), format_frequency(carrier)
+    out_of_reach = [
+        name.upper() for name in _SPREADS if any(r[name] > PROPORTIONALITY for r in ratios.values())
     ]
+    if out_of_reach:
+        warn(
+            f"the clusters of the 'anchor' {at_anchor} lie too close together for {at_carrier}, so "
+            f"these spreads will be too small: {', '.join(out_of_reach)}. Take an anchor nearer to "
+            "the lowest of your carriers"
+        )
+    elif "LOS" in ratios and math.prod(ratios["LOS"].values()) < _NARROWEST_LOS:
+        warn(
+            f"in LOS, the clusters of the 'anchor' {at_anchor} lie too far apart for {at_carrier}. "
+            "Few of them get any power, so the delay and angular spreads will be about half of "
+            f"those of {table.scenario}, or less. Only an anchor nearer to this carrier avoids that"
+        )
+
+
+def _ratios(fading: Fading, anchor: float, carrier: float) -> dict[str, float]:
+    """Each median spread at the carrier, over that at the anchor."""
+    means = {name: getattr(fading, name).mean or 0.0 for name in _SPREADS}
+    return {name: 10 ** (at(mean, carrier) - at(mean, anchor)) for name, mean in means.items()}

@@ -175,8 +175,10 @@ def test_an_anchor_far_above_the_carrier_warns_of_narrow_spreads():
         cm.generate("UMi", 2e9, model="38.901", condition="NLOS", anchor=100e9)
 
 
-def test_no_ray_loses_all_its_power_far_from_the_anchor():
-    paths = drops(100e9, 50, scenario="InH", condition="LOS")
+def test_an_anchor_far_below_the_carrier_warns_in_los_and_leaves_no_ray_without_power():
+    drops(100e9, 1, scenario="InH", condition="NLOS")
+    with pytest.warns(cm.ChanmodelWarning, match="too far apart"):
+        paths = drops(100e9, 50, scenario="InH", condition="LOS")
     assert (paths.power > 0).all()
     assert_valid(paths)
 
