@@ -65,6 +65,7 @@ def test_no_taps_must_leave_a_response(command, line, message):
     assert (code, message in err) == (2, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("line", [DROPS, f"{MIMO} --rx ula:4"], ids=["paths", "responses"])
 @pytest.mark.parametrize("output", ["a.nc", "a.nc --compress", "a.zarr", "a.zarr --no-compress"])
 def test_the_size_is_said_beforehand(command, all_are_large, line, output):
@@ -77,6 +78,7 @@ def test_the_size_is_said_beforehand(command, all_are_large, line, output):
     assert ("--no-taps leaves them out" in err) == ("--subcarriers" in line)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("to", ["csv", "matlab", "nyusim", "deepmimo", "ns3", "sionna"])
 def test_an_export_says_its_size_and_is_refused_without_room(command, monkeypatch, leave_free, to):
     users = cm.layout.disc(30 if to == "ns3" else 6, 100, 1.5, seed=1)
@@ -130,6 +132,7 @@ def test_a_file_that_is_replaced_frees_no_space_and_is_kept(command, leave_free)
     assert Path("a.nc").read_bytes() == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("flag", ["--resume", "--force"])
 def test_an_unfinished_run_needs_room_only_for_the_rest(command, monkeypatch, leave_free, flag):
     peer("zarr")
