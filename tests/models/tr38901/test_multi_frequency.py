@@ -110,7 +110,7 @@ def test_cluster_shadowing_is_each_carriers_own():
     "source",
     [
         lambda f, **given: drops(f, 40, **given),
-        lambda f, **given: links(f, cm.layout.disc(40, 60, 1.5, seed=1) + (90, 0, 0), **given),
+        lambda f, **given: links(f, (*cm.layout.disc(40, 60, 1.5, seed=1), 90, 0, 0), **given),
     ],
     ids=["drops", "links"],
 )
@@ -219,3 +219,18 @@ def test_on_a_track_all_carriers_hand_over_the_same_clusters_at_the_same_places(
     np.testing.assert_allclose(*first, atol=0.5)
     start = links(28e9, route[0], condition="NLOS")
     np.testing.assert_allclose(high.power[0].dropna("path"), start.power[0], rtol=1e-5)
+
+
+def test_the_blockers_of_model_a_stand_before_the_same_clusters_at_every_carrier():
+    losses = []
+    for frequency in (7e9, 28e9):
+        clear, blocked = (
+            drops(frequency, 60, cm.TR38901(blockage=mode), condition="NLOS")
+            for mode in (False, True)
+        )
+        loss = 10 * np.log10(clear.power / blocked.power) + blocked.blockage_loss
+        losses.append(by_cluster(clear, loss)[..., 0])
+    behind = losses[0] > 3
+    assert behind.sum() > 5
+    assert (losses[1][behind] > losses[0][behind]).all()  # a shorter wave bends less
+    assert not (losses[1][np.abs(losses[0]) < 1e-4] > 1).any()
