@@ -77,8 +77,8 @@ def require_no_antennas(paths: xr.Dataset, step: str) -> None:
 def grip_variates(paths: xr.Dataset, end: str, seed: int) -> np.ndarray:
     """A uniform variate for each realization, which is the same wherever its device is the same."""
     own = _device_streams(paths, end, seed, "a random grip")
-    if "example" in paths.coords:  # fresh networks, whose users have the same indices
-        own = own.keyed(paths["example"].to_numpy().ravel())
+    if "example_index" in paths.coords:  # fresh networks, whose users have the same indices
+        own = own.keyed(paths["example_index"].to_numpy().ravel())
     return own[_GRIP].uniform()
 
 

@@ -112,7 +112,7 @@ def label_examples(
         return paths
     example = np.empty(paths.sizes["realization"], np.int64)
     example[rows] = first + np.arange(len(rows))[:, None, None]
-    return paths.assign_coords(example=("realization", example))
+    return paths.assign_coords(example_index=("realization", example))
 
 
 def grip_indices(device: Handheld, paths: xr.Dataset, end: str) -> np.ndarray:
