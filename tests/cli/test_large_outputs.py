@@ -81,9 +81,9 @@ def test_the_size_is_said_beforehand(command, all_are_large, line, output):
 @pytest.mark.slow
 @pytest.mark.parametrize("to", ["csv", "matlab", "nyusim", "deepmimo", "ns3", "sionna"])
 def test_an_export_says_its_size_and_is_refused_without_room(command, monkeypatch, leave_free, to):
-    users = cm.layout.disc(30 if to == "ns3" else 6, 100, 1.5, seed=1)
+    users = cm.layout.disc(30 if to == "ns3" else 6, 100, 1.5, seed=1) + np.array([120, 0, 0])
     links = cm.generate_links(
-        "UMi", 28e9, [0, 0, 10], [*users, 120, 0, 0], model="38.901", seed=1, polarized=True
+        "UMi", 28e9, [0, 0, 10], users, model="38.901", seed=1, polarized=True
     )
     cm.save(links, "links.nc")
     monkeypatch.setattr(resources, "LARGE_OUTPUT", 0)

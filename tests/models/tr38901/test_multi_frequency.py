@@ -110,7 +110,9 @@ def test_cluster_shadowing_is_each_carriers_own():
     "source",
     [
         lambda f, **given: drops(f, 40, **given),
-        lambda f, **given: links(f, (*cm.layout.disc(40, 60, 1.5, seed=1), 90, 0, 0), **given),
+        lambda f, **given: links(
+            f, np.add(cm.layout.disc(40, 60, 1.5, seed=1), (90, 0, 0)), **given
+        ),
     ],
     ids=["drops", "links"],
 )
