@@ -8,7 +8,7 @@ Seeds must give the same channels in every release: change no number or transfor
 or in ``bits.py``.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import IntEnum, unique
 from typing import Any, Protocol, Self
@@ -149,6 +149,10 @@ class Streams:
 
     def __getitem__(self, draw: int) -> Variates:
         return Variates(self.state, int(draw))
+
+    def several(self, draws: Sequence[int]) -> Variates:
+        """Those of several draws at once, along a new first axis."""
+        return Variates(np.add.outer(np.array(draws, np.uint64) * bits.GAMMA, self.state), 0)
 
     def select(self, items: np.ndarray | slice) -> Self:
         """The streams of some of the items."""

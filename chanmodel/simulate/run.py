@@ -28,12 +28,16 @@ Indices = range | np.ndarray
 _PATHS_AT_ONCE = 100_000  # in a lone thread: few enough for the cache
 _COUNTED_AT_ONCE = 2**15  # realizations
 _QUICK_TO_COUNT = 2**17  # realizations
+_DRAWN_UNCOUNTED = 16  # realizations
 SAMPLE = 256  # realizations that show roughly how large a run is
 _BLOCK_BYTES = 2**25
 
 
 class Source(Protocol):
-    """Channels that can be drawn in any order. ``rows`` count from 0 within the run."""
+    """Channels that can be drawn in any order. ``rows`` count from 0 within the run.
+
+    A source may also have ``whole_arrays()``, which gives a few channels without counting them first.
+    """
 
     @property
     def realizations(self) -> Indices: ...
@@ -167,6 +171,10 @@ def to_dataset(
         chunks = whole_number(chunks, "chunks", least=1)
         require_memory(8 * len(source.realizations), "the index of realizations", "lower n")
         return Run.measured(source, workers).lazy(chunks)
+    whole_arrays = getattr(source, "whole_arrays", None)
+    if whole_arrays and 0 < len(source.realizations) <= _DRAWN_UNCOUNTED and not progress:
+        realizations = as_array(source.realizations)
+        return schema.build(whole_arrays(), realizations, source.attrs, source.variables)
     if len(source.realizations) > _QUICK_TO_COUNT:
         require_room_for(Run.sampled(source))  # at once, before a long count
     run = Run.measured(source, workers)

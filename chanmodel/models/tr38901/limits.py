@@ -104,6 +104,6 @@ def _path_loss_lengths(
     for condition in conditions:
         for law in getattr(table.propagation, f"{condition.lower()}_loss"):
             for key, span in constants()["rural_ranges"].items():
-                if value := getattr(law, key, None):
+                if value := vars(law).get(key):
                     lengths[f"a {key}"] = (value, value), span
     return lengths

@@ -47,7 +47,7 @@ class OutdoorToIndoorModel:
     @property
     def any_indoor_or_car(self) -> bool:
         """Whether any user can be in a building or a car."""
-        return np.ndim(self.occupancy) > 0 or bool(self.occupancy or self.car)
+        return isinstance(self.occupancy, np.ndarray) or bool(self.occupancy or self.car)
 
     def is_indoor(self, geometry: LinkGeometry) -> np.ndarray:
         if isinstance(self.occupancy, np.ndarray):

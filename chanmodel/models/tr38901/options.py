@@ -130,7 +130,7 @@ def _spaced(given: Any) -> Any:
 
 
 def _indoor(given: Any) -> float | tuple[bool, ...]:
-    if np.ndim(given) == 0:
+    if isinstance(given, float) or np.ndim(given) == 0:
         return number(float(given) if isinstance(given, bool | np.bool_) else given, "indoor", 0, 1)
     flags = np.asarray(given)
     if flags.ndim != 1 or flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():

@@ -55,7 +55,7 @@ def spread_into_rays(
     if shapes != [(links, size)] * 3 + [(4, links, size), (4, links), (links, RAYS)]:
         raise ValueError(f"the clusters' arrays do not match: {shapes}")
     shares = clusters.power if wanted is None else clusters.power * wanted
-    counts = np.count_nonzero(shares, axis=1) * np.count_nonzero(weights, axis=1)
+    counts = (shares != 0).sum(axis=1) * (weights != 0).sum(axis=1)
     total = int(counts.sum())
     cluster, state, delay, power = (np.empty(total, kind) for kind in (np.intp, "u8", "f8", "f8"))
     rays = Rays(counts, cluster, state, delay, power, np.empty((4, total), np.float32))
@@ -110,19 +110,20 @@ def _layout() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 def _taps(clusters: Clusters, cluster_spread: float | None) -> tuple[np.ndarray, ...]:
     """The cluster, part and delay of each group of rays, in order of delay (Table 7.5-5)."""
-    delay = clusters.delay
-    cluster, part = np.indices(delay.shape)[1], np.full(delay.shape, _WHOLE)
-    if cluster_spread is not None:
-        strongest = np.argsort(-clusters.power, axis=1, kind="stable")[:, :2]
-        np.put_along_axis(part, strongest, 0, axis=1)
-        start, later = np.take_along_axis(delay, strongest, axis=1), constants()["sub_clusters"][1:]
-        delay = np.hstack([delay, *(start + sub["delay"] * cluster_spread for sub in later)])
-        cluster = np.hstack([cluster, strongest, strongest])
-        part = np.hstack([part, np.full_like(strongest, 1), np.full_like(strongest, 2)])
-    order = delay.argsort(axis=1, kind="stable") + delay.shape[1] * np.arange(len(delay))[:, None]
-    return tuple(
-        np.ravel(values).take(order) for values in (cluster, part, plain(delay, np.float64))
-    )
+    delay, (links, size) = clusters.delay, clusters.delay.shape
+    later = [] if cluster_spread is None else constants()["sub_clusters"][1:]
+    shape, link = (links, size + 2 * len(later)), np.arange(links)[:, None]
+    cluster, part, taps = np.empty(shape, np.intp), np.empty(shape, np.intp), np.empty(shape)
+    cluster[:, :size], part[:, :size], taps[:, :size] = np.arange(size), _WHOLE, delay
+    if later:
+        strongest = (-clusters.power).argsort(axis=1, kind="stable")[:, :2]
+        part[link, strongest], start = 0, delay[link, strongest]
+        for n, sub in enumerate(later):
+            own = np.s_[:, size + 2 * n : size + 2 * n + 2]
+            cluster[own], part[own] = strongest, n + 1
+            taps[own] = start + sub["delay"] * cluster_spread
+    order = taps.argsort(axis=1, kind="stable") + shape[1] * link
+    return cluster.take(order), part.take(order), taps.take(order)
 
 
 @kernel
