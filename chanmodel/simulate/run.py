@@ -36,7 +36,7 @@ _BLOCK_BYTES = 2**25
 class Source(Protocol):
     """Channels that can be drawn in any order. ``rows`` count from 0 within the run.
 
-    A source may also have ``whole_arrays()``, which gives a few channels without counting them first.
+    A source may also have ``whole_arrays()``, which gives a few channels without counting them.
     """
 
     @property

@@ -10,29 +10,26 @@ from typing import Any, Self
 
 import numpy as np
 
-from chanmodel.checking.arguments import choice
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset.padding import by_link_and_delay, joined
 from chanmodel.dataset.schema import LABELS, Arrays, Variable
 from chanmodel.errors import ChanmodelError, warn
-from chanmodel.kernels.easing import ease
-from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
+from chanmodel.models.link_geometry import DropGeometry, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
 from chanmodel.models.tr38901 import buildings, carriers, channels, limits, link_variables
-from chanmodel.models.tr38901.blockage import BlockageModelA, scenario_values
+from chanmodel.models.tr38901.blockage import BlockageModelA
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.o2i import OutdoorToIndoorModel
-from chanmodel.models.tr38901.optional_clauses import OptionalClauses, table_in_use
+from chanmodel.models.tr38901.optional_clauses import OptionalClauses
 from chanmodel.models.tr38901.options import TR38901, from_record, to_record
+from chanmodel.models.tr38901.scenario import conditions_in_use, table_in_use, table_record
 from chanmodel.models.tr38901.spatial_consistency import links, tracks
+from chanmodel.models.tr38901.steps import path_loss
 from chanmodel.models.tr38901.steps.large_scale import LinkState, shadow_fading
-from chanmodel.models.tr38901.steps.stream_ids import LinkStream
 from chanmodel.models.tr38901.tables import lookup
-from chanmodel.models.tr38901.tables.loss_laws import PathLossInputs, RuralLos
 from chanmodel.models.tr38901.tables.table import ScenarioTable
-from chanmodel.rng.fields import COARSE
 
 
 @dataclass(frozen=True)
@@ -64,26 +61,12 @@ class Tr38901Model:
         anchor: Quantity | None,
     ) -> Self:
         options = options or TR38901()
-        if tables is None:
-            table, origin = lookup.shipped(scenario, options.release), f"Release {options.release}"
-        else:
-            table, origin = lookup.of_scenario(scenario, tables), "user"
-        table = table_in_use(table, options, is_shipped=tables is None)
-        if options.blockage:
-            scenario_values(table.scenario)  # refuses a scenario without any
-        if options.hall and not table.defaults.hall_m:
-            raise ChanmodelError(f"{table.scenario} lies outdoors; leave hall out")
-        conditions = (
-            CONDITIONS if condition is None else (choice(condition, "condition", CONDITIONS),)
-        )
-        if getattr(table.propagation.los_probability, "density", 1) == 0:
-            if conditions == ("NLOS",):
-                raise ChanmodelError(
-                    f"{table.scenario} always has a line of sight; leave condition out"
-                )
-            conditions = ("LOS",)
+        table, origin = table_in_use(scenario, tables, options)
+        conditions = conditions_in_use(table, condition)
         carrier = limits.carrier(table, frequency, options)
-        states = (*conditions, "O2I") if np.any(options.indoor) else conditions
+        states = (
+            (*conditions, "O2I") if anchor is not None and np.any(options.indoor) else conditions
+        )
         anchor = carriers.anchor_frequency(table, anchor, carrier, states)
         options = buildings.with_building(options, table, carrier, anchor is None)
         return cls(table, origin, options, carrier, conditions, anchor_frequency=anchor)
@@ -119,10 +102,10 @@ class Tr38901Model:
             "condition": self.conditions[0] if len(self.conditions) == 1 else "drawn",
             "tables": self.origin,
             "model_options": json.dumps(to_record(self.options)),
-            "table": self.table.to_toml(),
+            "table": table_record(self.table, self.options),
         } | ({"records_outdoor_los": 1} if "outdoor_los" in self.variables else {})
 
-    @property
+    @functools.cached_property
     def variables(self) -> dict[str, Variable]:
         of_links = link_variables.variables(self.options, self._o2i, self.records_outdoor_los)
         of_links |= self._blockage.variables if self._blockage else {}
@@ -170,26 +153,10 @@ class Tr38901Model:
         )
 
     def path_loss(self, condition: str, geometry: LinkGeometry) -> np.ndarray:
-        laws, link = (
-            getattr(self.table.propagation, f"{condition.lower()}_loss"),
-            self._link(geometry),
-        )
-        return functools.reduce(np.maximum, (law.decibels(link) for law in laws))
+        return path_loss.mean_path_loss(self.table, condition, geometry, self.frequency)
 
     def shadowing(self, condition: str, geometry: LinkGeometry) -> np.ndarray:
-        outdoors, law = (
-            getattr(self.table, condition.lower()).sf,
-            self.table.propagation.los_loss[0],
-        )
-        sigma: np.ndarray = np.full(len(geometry.distance), outdoors.sigma_db)
-        if outdoors.far_sigma_db is not None and isinstance(law, RuralLos):
-            beyond = geometry.distance_2d - law.breakpoint(self._link(geometry))
-            # The standard's step would make a moving user's path loss jump.
-            is_track = _route_start(geometry) is not None
-            far = ease(0.5 + beyond / outdoors.distance_m) if is_track else beyond > 0
-            sigma = np.where(
-                far == 1, outdoors.far_sigma_db, sigma + far * (outdoors.far_sigma_db - sigma)
-            )
+        sigma = path_loss.outdoor_shadowing(self.table, condition, geometry, self.frequency)
         if self.table.o2i:
             sigma[self._o2i.is_indoor(geometry)] = self.table.o2i.sf.sigma_db
         return sigma
@@ -207,7 +174,8 @@ class Tr38901Model:
             counts = links.counts
         else:
             (values,) = parts
-            counts = np.diff(values.pop("link").searchsorted(np.arange(len(placed.distance) + 1)))
+            starts = values.pop("link").searchsorted(np.arange(len(placed.distance) + 1))
+            counts = starts[1:] - starts[:-1]
         clusters = np.maximum.reduceat(values["cluster"], counts.cumsum() - counts) + 1
         values |= dict.fromkeys(LABELS, values["cluster"]) | {f"n_{n}s": clusters for n in LABELS}
         return values | per_link | {"n_paths": counts}
@@ -246,20 +214,6 @@ class Tr38901Model:
     def _blockage(self) -> BlockageModelA | None:
         mode, speed = self.options.blockage, self.options.blocker_speed
         return BlockageModelA.of(self.table.scenario, mode, speed, self.frequency) if mode else None
-
-    def _link(self, geometry: LinkGeometry) -> PathLossInputs:
-        field = FieldCorrelation(self.table.propagation.los_distance_m, octaves=COARSE, frozen=True)
-        uniform = functools.partial(geometry.uniform, LinkStream.ENVIRONMENT, field)
-        start = _route_start(geometry) or geometry
-        return PathLossInputs(
-            geometry.distance,
-            geometry.distance_2d,
-            geometry.tx_height,
-            geometry.rx_height,
-            self.frequency,
-            uniform,
-            (start.distance_2d, start.rx_height),
-        )
 
     def _states(
         self, condition: str, geometry: LinkGeometry, extras: Extras
@@ -309,10 +263,3 @@ class Tr38901Model:
         if "outdoor_los" in self.variables:
             per_link["outdoor_los"] = np.full(count, condition == "LOS")
         return parts, per_link | link_variables.ray_losses(self.options, parts, count)
-
-
-def _route_start(geometry: LinkGeometry) -> Pairs | None:
-    """On a track, the same users where they set out."""
-    if not isinstance(geometry, Pairs) or geometry.route_anchors is None:
-        return None
-    return dataclasses.replace(geometry, rx=geometry.route_anchors[:, 0])

@@ -43,8 +43,13 @@ def chosen(options: TR38901) -> list[str]:
     return [name for name in ("scatterer_speed", *_OF_RELEASE_19) if getattr(options, name)]
 
 
-def table_in_use(table: ScenarioTable, options: TR38901, is_shipped: bool) -> ScenarioTable:
-    """The table without the sections that no option reads, as a dataset records it."""
+def unread_sections(options: TR38901) -> tuple[str, ...]:
+    """The sections of a table that no option reads, and that a dataset does not record."""
+    return tuple(section for name, section in _SECTIONS.items() if not getattr(options, name))
+
+
+def require_defined(table: ScenarioTable, options: TR38901, is_shipped: bool) -> None:
+    """Refuse an option that the table or its release does not have."""
     for name in chosen(options):
         if is_shipped and options.release < 19 and name in _OF_RELEASE_19:
             raise ChanmodelError(f"{name!r} came with Release 19; leave out {name!r} or 'release'")
@@ -56,8 +61,6 @@ def table_in_use(table: ScenarioTable, options: TR38901, is_shipped: bool) -> Sc
                 else f"{name!r} needs [{_SECTIONS[name]}], which your table of {table.scenario} "
                 f"lacks; the tables of Release 19 have it for {_DEFINED_IN[name]}"
             )
-    unread = {section: None for name, section in _SECTIONS.items() if not getattr(options, name)}
-    return table.model_copy(update=unread)
 
 
 @dataclass(frozen=True)
