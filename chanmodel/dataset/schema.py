@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from chanmodel.errors import ChanmodelError
@@ -157,7 +158,8 @@ def _unchecked_dataset(
 
     The public one copies and aligns every variable, which outlasts drawing a channel.
     """
-    index = xr.indexes.PandasIndex(numbers, "realization")
+    named = pd.Index(numbers, np.int64, name="realization")
+    index = xr.indexes.PandasIndex(named, "realization", numbers.dtype, fastpath=True)
     own, labels = (
         {name: xr.Variable(*v, fastpath=True) for name, v in group.items()}  # type: ignore[misc]
         for group in (data, coords)

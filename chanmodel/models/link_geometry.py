@@ -2,6 +2,7 @@
 
 import dataclasses
 import functools
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol, Self
 
@@ -52,6 +53,9 @@ class LinkGeometry(Protocol):
     def normal(self, purpose: int, field: FieldCorrelation) -> np.ndarray:
         """A standard normal for each channel."""
 
+    def normals(self, purposes: Mapping[int, FieldCorrelation]) -> np.ndarray:
+        """``normal`` of several purposes, as (purposes, channels)."""
+
     def uniform(self, purpose: int, field: FieldCorrelation) -> np.ndarray:
         """The same, but uniform on (0, 1)."""
 
@@ -67,7 +71,7 @@ class DropGeometry:
     rx_height: float
     receiver: np.ndarray
 
-    @property
+    @functools.cached_property
     def bearing(self) -> np.ndarray:
         """In rad."""
         return 2 * np.pi * self.streams[Draw.BEARING].uniform()
@@ -88,8 +92,15 @@ class DropGeometry:
     def normal(self, purpose: int, field: FieldCorrelation) -> np.ndarray:
         return self._variates(purpose).normal().astype(np.float64)
 
+    def normals(self, purposes: Mapping[int, FieldCorrelation]) -> np.ndarray:
+        return self._model_streams.several(list(purposes)).normal().astype(np.float64)
+
     def uniform(self, purpose: int, field: FieldCorrelation) -> np.ndarray:
         return self._variates(purpose).uniform()
 
     def _variates(self, purpose: int) -> Variates:
-        return self.streams.branch(Draw.MODEL)[purpose]
+        return self._model_streams[purpose]
+
+    @functools.cached_property
+    def _model_streams(self) -> Streams:
+        return self.streams.branch(Draw.MODEL)

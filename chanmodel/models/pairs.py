@@ -2,7 +2,7 @@
 
 import dataclasses
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple, Self
@@ -135,6 +135,9 @@ class Pairs:
             places = places - self.tx * (1, 1, 0)
         owners = owners.keyed(np.atleast_1d(field.variant))
         return fields.sample(owners, places, field.distance, field.octaves, field.height)
+
+    def normals(self, purposes: Mapping[int, FieldCorrelation]) -> np.ndarray:
+        return np.array([self.normal(*purpose) for purpose in purposes.items()])
 
     def uniform(self, purpose: int, field: FieldCorrelation) -> np.ndarray:
         from scipy.special import ndtr

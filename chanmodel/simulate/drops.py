@@ -1,6 +1,6 @@
 """Independent drops: one transmitter and one randomly placed receiver for each realization."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,7 +10,7 @@ import xarray as xr
 from chanmodel.checking.arguments import LARGEST_INT64, whole_number
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset.padding import scatter
-from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.dataset.schema import Arrays, Variable, allocate
 from chanmodel.models.link_geometry import DropGeometry
 from chanmodel.models.protocol import GeometryRanges, Options, Tables
 from chanmodel.rng.ragged import Ragged
@@ -153,14 +153,34 @@ class Drops:
 
     def fill(self, rows: slice, out: Arrays) -> None:
         placed = self._placed(rows)
+        self._write(placed, self._drawn(placed), out)
+
+    def whole_arrays(self) -> Arrays:
+        """Every row, drawn first and padded afterwards, which spares counting the paths."""
+        count = len(self.realizations)
+        placed = self._placed(slice(0, count))
+        drawn = list(self._drawn(placed))
+        width = max(int(values["n_paths"].max()) for values, _ in drawn)
+        out = allocate(self.variables, count, width)
+        self._write(placed, drawn, out)
+        return out
+
+    def _drawn(self, placed: DropGeometry) -> Iterator[tuple[Arrays, np.ndarray]]:
+        """The channels of each condition, and their places among the drops."""
+        for condition, members in self._by_condition(placed):
+            yield self._channels(condition, placed.select(members)), members
+
+    def _write(
+        self, placed: DropGeometry, drawn: Iterable[tuple[Arrays, np.ndarray]], out: Arrays
+    ) -> None:
         bearing = placed.bearing
         out["distance"][:] = placed.distance
         out["tx_position"][:] = 0, 0, placed.tx_height
         out["rx_position"][:, 0] = placed.distance_2d * np.cos(bearing)
         out["rx_position"][:, 1] = placed.distance_2d * np.sin(bearing)
         out["rx_position"][:, 2] = placed.rx_height
-        for condition, members in self._by_condition(placed):
-            scatter(self._channels(condition, placed.select(members)), members, out)
+        for values, members in drawn:
+            scatter(values, members, out)
         self.settings.losses.add(
             out, lambda: placed.streams.branch(Draw.LOSSES)[extra_losses.ENTRY_DRAW].normal()
         )

@@ -54,17 +54,17 @@ class LargeScaleParameters(NamedTuple):
 
 def shadow_fading(state: LinkState, geometry: LinkGeometry) -> np.ndarray:
     """A standard normal. The standard's is a gain, and the dataset's a loss."""
-    return -_independent(state, geometry, "sf")
+    return -geometry.normals(_purposes(state, ["sf"]))[0]
 
 
 def large_scale_parameters(state: LinkState, geometry: LinkGeometry) -> LargeScaleParameters:
     """Spreads and K-factor, correlated with each other and with the shadow fading."""
     fading, frequency = state.fading, state.frequency
-    independent = [_independent(state, geometry, name) for name in fading.names]
-    normal = {
-        name: sum(weight * z for weight, z in zip(row, independent, strict=True) if weight)
-        for name, row in zip(fading.names, fading.cholesky.tolist(), strict=True)
-    }
+    names = fading.names
+    independent = geometry.normals(_purposes(state, names))
+    # Unlike a matrix product, a running sum rounds alike in every block.
+    correlated = (fading.cholesky[:, :, None] * independent).cumsum(axis=1)[:, -1]
+    normal = dict(zip(names, correlated, strict=True))
 
     def drawn(name: str, mean: Any = None, law: Any = None) -> np.ndarray:
         law = law or getattr(fading, name)
@@ -85,11 +85,13 @@ def large_scale_parameters(state: LinkState, geometry: LinkGeometry) -> LargeSca
     )
 
 
-def _independent(state: LinkState, geometry: LinkGeometry, name: str) -> np.ndarray:
-    purpose = LinkStream[state.name] + state.fading.names.index(name)
-    return geometry.normal(
-        purpose, FieldCorrelation(getattr(state.fading, name).distance_m, state.height)
-    )
+def _purposes(state: LinkState, names: list[str]) -> dict[int, FieldCorrelation]:
+    """The stream and the field of each parameter's independent normal."""
+    first, order, height = LinkStream[state.name], state.fading.names, state.height
+    return {
+        first + order.index(name): FieldCorrelation(getattr(state.fading, name).distance_m, height)
+        for name in names
+    }
 
 
 def _hall_factor(state: LinkState) -> float:

@@ -1,6 +1,6 @@
 """Steps 4 to 7 in order. ``rays`` goes on to step 11, and ``model`` does 2, 3 and 12."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -45,9 +45,7 @@ def draw_clusters(
         clusters.cluster_zeniths(fading, per_cluster, "zoa", log_ratio, large.zsa, k_factor),
     )
     arrival_zenith = 90.0 if state.name == "O2I" else 180 - zenith
-    centres = np.array(
-        np.broadcast_arrays(azimuth, zenith + large.zod_offset, azimuth + 180, arrival_zenith)
-    )
+    centres = _four_rows(azimuth, zenith + large.zod_offset, azimuth + 180, arrival_zenith)
 
     power *= clusters.is_kept(power)
     power /= power.sum(axis=1, keepdims=True)
@@ -101,9 +99,14 @@ def cluster_streams(fading: Fading, per_link: Streams) -> Streams:
 def _cluster_spreads(fading: Fading, large: LargeScaleParameters) -> np.ndarray:
     """(4, links): how far the rays lie from their cluster's angles, in degrees."""
     c_zsd = 3 / 8 * 10**large.mean_lg_zsd  # eq. 7.5-20
-    return np.array(
-        np.broadcast_arrays(fading.c_asd_deg, c_zsd, fading.c_asa_deg, fading.c_zsa_deg)
-    )
+    return _four_rows(fading.c_asd_deg, c_zsd, fading.c_asa_deg, fading.c_zsa_deg)
+
+
+def _four_rows(aod: Any, zod: np.ndarray, aoa: Any, zoa: Any) -> np.ndarray:
+    """(4, links), from numbers or from one value for each link."""
+    rows = np.empty((4, len(zod)))
+    rows[0], rows[1], rows[2], rows[3] = aod, zod, aoa, zoa
+    return rows
 
 
 def _direct_share(large: LargeScaleParameters) -> np.ndarray:

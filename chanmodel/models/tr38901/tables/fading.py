@@ -1,5 +1,6 @@
 """The parameters of one state: LOS, NLOS or outdoor-to-indoor (Tables 7.5-6 to 7.5-11)."""
 
+import functools
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -131,11 +132,7 @@ class Fading(Record):
     @property
     def cholesky(self) -> np.ndarray:
         """The lower factor of their correlation matrix."""
-        matrix = np.eye(len(self.names))
-        for pair, value in self.correlation.items():
-            i, j = map(self.names.index, pair.split("_"))
-            matrix[i, j] = matrix[j, i] = value
-        return np.linalg.cholesky(matrix)
+        return _cholesky(tuple(self.names), tuple(self.correlation.items()))
 
     @model_validator(mode="after")
     def _correlations_can_hold(self) -> Self:
@@ -150,3 +147,14 @@ class Fading(Record):
         except np.linalg.LinAlgError:
             raise ValueError("these correlations contradict each other; weaken some") from None
         return self
+
+
+@functools.lru_cache(maxsize=64)
+def _cholesky(names: tuple[str, ...], correlations: tuple[tuple[str, float], ...]) -> np.ndarray:
+    matrix = np.eye(len(names))
+    for pair, value in correlations:
+        i, j = map(names.index, pair.split("_"))
+        matrix[i, j] = matrix[j, i] = value
+    factor = np.linalg.cholesky(matrix)
+    factor.flags.writeable = False
+    return factor
