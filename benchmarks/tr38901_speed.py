@@ -1,13 +1,19 @@
 """Time TR 38.901 beside Sionna, from the call to the result: UMi NLOS 28 GHz, one thread.
 
-Sionna runs at the best of several batch sizes, with its topology already set. Needs the dev extra.
+Sionna runs at the best of several batch sizes, with its topology already set. Its rays always
+have their polarization. Needs the dev extra.
+
+With the folder of an earlier checkout as an argument, one drop is also timed beside that release.
 """
 
 import os
 
 os.environ["OMP_NUM_THREADS"] = "1"
 
+import subprocess
+import sys
 from functools import partial
+from pathlib import Path
 
 import torch
 from sionna.phy.channel import cir_to_ofdm_channel, subcarrier_frequencies
@@ -38,13 +44,26 @@ def their_response(model):
     return cir_to_ofdm_channel(offsets, *model(1, 1.0))
 
 
-def drops(count):
-    return cm.generate("UMi", FREQUENCY, count, **OPTIONS)
+def drops(count, polarized=False):
+    return cm.generate("UMi", FREQUENCY, count, polarized=polarized, **OPTIONS)
 
 
-def links(count):
+def links(count, polarized=False):
     users = cm.layout.cells([[0, 0, 10]], count, 1.5, min_distance=10, spacing=400, seed=1)
-    return cm.generate_links("UMi", FREQUENCY, [0, 0, 10], users, **OPTIONS)
+    return cm.generate_links("UMi", FREQUENCY, [0, 0, 10], users, polarized=polarized, **OPTIONS)
+
+
+ONE_DROP = """
+import timeit, chanmodel as cm
+drop = lambda: cm.generate("UMi", 28e9, 1, model="38.901")
+print(min(timeit.repeat(drop, number=40, repeat=8)) / 40)
+"""
+
+
+def one_drop(checkout):
+    """The seconds of one call, in a process that imports the package from that folder."""
+    command = [sys.executable, "-c", ONE_DROP]
+    return float(subprocess.run(command, cwd=checkout, capture_output=True, check=True).stdout)
 
 
 def channels(count):
@@ -73,5 +92,15 @@ if __name__ == "__main__":
         print(
             f"| {name} | {count / time:,.0f} | {best:,.0f} | {count / time / best:.1f} ({least}) |"
         )
-    (time,) = best_times(partial(links, 8192), repeats=3)
-    print(f"| Rays of spatially consistent links | {8192 / time:,.0f} | | |")
+        if ours is drops:
+            their_rate = best
+    print("\n| Rays of | A second | Polarized | Times as long | Polarized, times Sionna |")
+    for name, ours in {"Drops": drops, "Spatially consistent links": links}.items():
+        plain, polarized = best_times(*(partial(ours, 8192, p) for p in (False, True)), repeats=3)
+        rates = f"{8192 / plain:,.0f} | {8192 / polarized:,.0f}"
+        beside = f"{8192 / polarized / their_rate:.1f}" if ours is drops else ""
+        print(f"| {name} | {rates} | {polarized / plain:.2f} | {beside} |")
+    time = one_drop(Path(cm.__file__).parents[1])
+    print(f"\nOne drop takes {1e3 * time:.2f} ms.")
+    for checkout in sys.argv[1:]:
+        print(f"That is {one_drop(checkout) / time:.1f} times as fast as {checkout} (least 2).")
