@@ -39,7 +39,8 @@ class TR38901:
         building: ``"low"`` or ``"high"`` loss, the share of high-loss buildings among low-loss
             ones, ``"low A"`` for the plywood walls of SMa, or ``"legacy"`` for the 20 dB wall of
             UMi and UMa (7.4.3.1). The default is the table's: ``"legacy"`` below 6 GHz and 0.5
-            from there on in UMi and UMa, ``"low"`` in RMa, and ``"low A"`` in SMa.
+            from there on in UMi and UMa, ``"low"`` in RMa, and ``"low A"`` in SMa. With an
+            ``anchor``, it is never ``"legacy"``.
         car: ``"standard"`` or ``"metallized"`` puts the outdoor users in cars (7.4.3.2).
         hall: Length, width and height of an indoor scenario, in m. The default is the table's.
         absolute_time: Delay the first path in NLOS beyond distance/c (7.6.9).
