@@ -22,6 +22,7 @@ def states(command, line):
     ("text", "expected"),
     [
         ("x,y,z,condition\n60,-40,1.5,LOS\n60,0,1.5,nlos\n60,40,1.5,NLOS\n", "100100"),
+        ("user,x,y,los\n3,60,-40,1\n1,60,0,0\n2,60,40,0\n", "100100"),
         ("los\n0\n1\n1\n", "011011"),
         ("LOS\nNLOS\nLOS\n", "101101"),
         ("LOS,NLOS,NLOS\nLOS,LOS,NLOS\n", "100110"),

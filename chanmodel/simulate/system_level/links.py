@@ -204,7 +204,8 @@ class Links:
             record = record | {"wrap": shifts.ravel().tolist()}
         ranges = geometry_ranges(transmitters, receivers, shifts)
         is_given = is_for_each_link(condition)
-        settings.check_spans(ranges._replace(draws_los=not is_given))
+        users = len(routes) if routes else ranges.receivers  # some may have no snapshot
+        settings.check_spans(ranges._replace(receivers=users, draws_los=not is_given))
         # The positions are variables of the dataset; the digest lets settings be compared alone.
         digest = hashlib.sha256(transmitters.tobytes() + places.tobytes()).hexdigest()[:16]
         record = record | {"n_tx": len(transmitters), "positions_digest": digest}

@@ -53,10 +53,11 @@ def conditions_of(
             condition, len(transmitters), list(routes or range(user.max() + 1)), bool(routes)
         )
         given = GivenConditions(states[:, user].ravel())
-    if settings.model.conditions == ("LOS",) and not given.is_los.all():
+    only, *others = settings.model.conditions
+    if not others and (given.is_los != (only == "LOS")).any():
         raise ChanmodelError(
-            f"{settings.attrs['scenario']} always has a line of sight, but 'condition' makes some "
-            "links NLOS; choose another scenario"
+            f"this scenario has only {only} channels, but 'condition' asks for others too; choose "
+            "another scenario, or give tables for both LOS and NLOS"
         )
     return given
 

@@ -101,8 +101,23 @@ def test_what_fits_neither_users_nor_links_is_refused(condition, message):
 
 
 def test_a_scenario_without_nlos_refuses_it():
-    with pytest.raises(cm.ChanmodelError, match="always has a line of sight"):
+    with pytest.raises(cm.ChanmodelError, match="has only LOS channels"):
         cm.generate_links("InF-HH", "28 GHz", [0, 0, 8], USERS, model="38.901", condition=[1, 0, 1])
+
+
+def test_a_lone_table_is_not_used_for_the_other_condition():
+    table = cm.table("UMi", "NLOS", "28 GHz")
+    with pytest.warns(cm.ChanmodelWarning), pytest.raises(cm.ChanmodelError, match="only NLOS"):
+        links(EACH, tables=table)
+
+
+def test_a_user_without_snapshots_still_has_its_entries():
+    options = {"times": [[0, 2], [1.2, 1.4]], "interval": 1, "condition": [True, False]}
+    with pytest.warns(cm.ChanmodelWarning, match="come and go"):
+        made = cm.generate_track(
+            "UMi", 28e9, SITES, [STREET] * 2, model=cm.TR38901(indoor=[False, True]), **options
+        )
+    assert made.los.all()
 
 
 def test_the_correlation_distance_of_the_state_is_said_to_be_ignored():

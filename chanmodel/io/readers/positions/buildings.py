@@ -21,7 +21,16 @@ _SMALLEST_SIDE = 0.01  # m; a building is smaller than this in degrees of longit
 
 def read_buildings(file: FileName) -> np.ndarray:
     """Read (count, 5) boxes in m from the columns x0, y0, x1, y1 and height, or five bare ones."""
-    table = read_columns(file, _COLUMNS, headerless=True)
+    try:
+        table = read_columns(file, _COLUMNS, headerless=True)
+    except ChanmodelError as error:  # the reader's remedies are options that this file lacks
+        cause, _, remedy = str(error).rpartition("; ")
+        if "--" not in remedy:
+            raise
+        raise ChanmodelError(
+            f"{cause}; give each of x0, y0, x1, y1 and height one column, in m, and use no "
+            "thousands separators"
+        ) from None
     boxes = np.column_stack([table.values[role] for role in _NAMES])
     for row, column in np.argwhere(np.isnan(boxes))[:1]:
         raise ChanmodelError(

@@ -12,7 +12,7 @@ from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.text import read_text
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers.parsing.cells import TEXT_LIMIT
-from chanmodel.io.readers.parsing.columns import CONDITION, Column
+from chanmodel.io.readers.parsing.columns import CONDITION, Column, split_header
 from chanmodel.io.readers.parsing.read_rows import ReadRows
 from chanmodel.io.readers.parsing.tabular import read_columns
 
@@ -47,7 +47,10 @@ def read_conditions(file: FileName, routes: Any = None) -> Any:
         raise ChanmodelError(
             f"{cause}; give one column 'condition', with LOS or NLOS in each row"
         ) from None
-    if table.values.keys() == {"los"}:
+    # In the file of the positions, the rows are the users, whatever their names or numbers.
+    has_places = {"x", "y"} <= {split_header(title)[0] for title in table.unread_headers()}
+    is_in_order = "rx" not in table.values or (has_places and not isinstance(routes, Mapping))
+    if is_in_order and "tx" not in table.values:
         return is_los
     tx = _indices(table, "tx") if "tx" in table.values else np.zeros(len(is_los), np.intp)
     if "rx" in table.values:
