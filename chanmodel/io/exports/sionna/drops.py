@@ -20,6 +20,7 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.rng.variates import Draw, Streams
 from chanmodel.simulate.run import to_dataset
 from chanmodel.simulate.settings import Settings
+from chanmodel.simulate.system_level.given_conditions import for_all_links
 from chanmodel.simulate.system_level.links import Links, generate_links, with_distances
 from chanmodel.simulate.system_level.positions import positions
 
@@ -50,6 +51,7 @@ class NetworkDrops:
         los_distance: Any = None,
         cluster_distance: Any = None,
         consistency: str | None = None,
+        condition: Any = None,
         **settings: Any,
     ) -> None:
         if users is None:
@@ -62,7 +64,9 @@ class NetworkDrops:
         if speed is not None and motion["velocity"] is not None:
             raise ChanmodelError("give the users either a speed or a velocity, not both")
         distances = shadowing_distance, los_distance, cluster_distance
-        self._settings = with_distances(Settings.checked(**settings), *distances, consistency)
+        checked = Settings.checked(condition=for_all_links(condition), **settings)
+        self._settings = with_distances(checked, *distances, consistency, condition)
+        self._condition = condition
         self._sites, self._wrap, self._workers = positions(sites, "sites"), wrap, workers
         self._users = users if callable(users) else positions(users, "users")
         self._sectors, self._downtilt = sectors, 0 if downtilt is None else downtilt
@@ -86,7 +90,9 @@ class NetworkDrops:
         # So that a lone example records the seed that repeats it.
         settings = dataclasses.replace(self._settings, seed=int(seeds[0]))
         record = {"generator": "generate_links"}
-        links = _SeededLinks.checked(settings, self._sites, receivers, record, self._wrap)
+        links = _SeededLinks.checked(
+            settings, self._sites, receivers, record, self._wrap, self._condition
+        )
         paths = self._equipped(to_dataset(links, self._workers, None, False))
         return paths, np.arange(paths.sizes["realization"]).reshape(-1, batch, count).swapaxes(0, 1)
 
