@@ -5,6 +5,7 @@ import pytest
 import xarray as xr
 
 import chanmodel as cm
+from chanmodel.io.exports.sionna.drops import NetworkDrops
 
 SITES = np.array([[0, 0, 10], [80, 30, 10]])
 USERS = np.array([[60, y, 1.5] for y in (-40, 0, 40)])
@@ -246,3 +247,10 @@ def test_the_map_shows_the_buildings_near_its_users():
     (drawn,) = (c for c in ax.collections if c.get_label() == "building")
     assert drawn.get_paths()[0].get_extents().extents.tolist() == [20, -10, 40, 10]
     assert ax.get_xlim()[1] < 100
+
+
+@pytest.mark.parametrize("condition", [CITY, [True, False, True]], ids=["buildings", "list"])
+def test_every_example_for_sionna_takes_the_condition(condition):
+    options = {"scenario": "UMi", "frequency": 28e9, "seed": 1, "condition": condition}
+    drops = NetworkDrops({"velocity": None, "tx_velocity": None}, SITES[0], USERS, **options)
+    assert drops.draw(0, 2)[0].los.values.tolist() == [True, False, True] * 2
