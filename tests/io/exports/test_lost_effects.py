@@ -8,9 +8,12 @@ import pytest
 import scipy.io
 
 import chanmodel as cm
+from chanmodel.dataset import extensions
+from chanmodel.io.exports.formats import FORMATS
+from tests.outside import peer
 
 MODEL = cm.TR38901(scatterer_speed=15, near_field=True, non_stationary=True)
-PATHS = cm.generate("UMi", 7e9, 2, model=MODEL, seed=1)
+PATHS = cm.generate("UMi", 7e9, 2, model=MODEL, condition="LOS", seed=1)
 NAMES = NEAR_FIELD, VISIBILITY, SCATTERERS = (
     "tx_source_distance",
     "tx_visible_width",
@@ -25,12 +28,24 @@ def left_out(paths, to, target, **options):
     return {name for name in NAMES if repr(name) in said}
 
 
-@pytest.mark.parametrize(
-    ("to", "lost"), [("deepmimo", set(NAMES)), ("ns3", {NEAR_FIELD, VISIBILITY})]
-)
-def test_an_export_names_what_it_leaves_out(tmp_path, to, lost):
-    assert left_out(PATHS, to, tmp_path / "all") == lost
-    plain = cm.generate("UMi", 7e9, 2, model="38.901", seed=1)
+LOST = {
+    "deepmimo": set(NAMES),
+    "nyusim": set(NAMES),
+    "ns3": {NEAR_FIELD, VISIBILITY},
+    "quadriga": {NEAR_FIELD, SCATTERERS},
+}
+
+
+def test_every_format_is_covered_here():
+    assert {*LOST, "csv", "matlab", "sigmf", "sionna"} == set(FORMATS)
+
+
+@pytest.mark.parametrize("to", LOST)
+def test_an_export_names_what_it_leaves_out(tmp_path, to):
+    if to == "quadriga":
+        peer("quadriga_lib")
+    assert left_out(PATHS, to, tmp_path / "all") == LOST[to]
+    plain = cm.generate("UMi", 7e9, 1, model="38.901", condition="LOS", seed=1)
     assert not left_out(plain, to, tmp_path / "plain")
 
 
@@ -42,3 +57,11 @@ def test_tables_hold_the_variables(tmp_path):
         values = PATHS[name].data
         np.testing.assert_allclose(rows[name + unit], values[np.isfinite(values)], rtol=1e-6)
         np.testing.assert_array_equal(matrices[name], values)
+
+
+@pytest.mark.parametrize("paths", [PATHS, cm.reverse(PATHS)], ids=["downlink", "uplink"])
+def test_the_variables_are_read_back_from_csv(tmp_path, paths):
+    cm.io.export(paths, "csv", tmp_path / "a.csv")
+    back = cm.io.read_paths(tmp_path / "a.csv")
+    for name in extensions.VARIABLES.keys() & (paths.keys() | back.keys()):
+        np.testing.assert_allclose(back[name], paths[name], rtol=1e-6)
