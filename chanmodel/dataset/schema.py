@@ -158,7 +158,7 @@ def _unchecked_dataset(
 
     The public one copies and aligns every variable, which outlasts drawing a channel.
     """
-    named = pd.Index(numbers, np.int64, name="realization")
+    named = pd.Index(numbers, numbers.dtype, name="realization")
     index = xr.indexes.PandasIndex(named, "realization", numbers.dtype, fastpath=True)
     own, labels = (
         {name: xr.Variable(*v, fastpath=True) for name, v in group.items()}  # type: ignore[misc]

@@ -13,7 +13,7 @@ from chanmodel.checking.units import Quantity, dbm
 from chanmodel.dataset import masks, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.io.conventions import NYUSIM_TX_POWER
-from chanmodel.io.exports.channel_rows import channels
+from chanmodel.io.exports.channel_rows import channels, warn_of_lost_effects
 from chanmodel.io.exports.sizes import require_disk_for_paths
 from chanmodel.link.antennas.arrays import Antenna, horn
 from chanmodel.link.antennas.directional import seen_through, single_beams
@@ -49,6 +49,7 @@ def write(
 ) -> None:
     """Write a folder of profiles, numbered from 1. ``tx_power`` is in dBm."""
     tx_power, (tx, rx) = dbm(tx_power, "tx_power"), single_beams(paths, tx, rx)
+    warn_of_lost_effects(paths, "nyusim")
     ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt", "BasicParameters.txt")
     with (
         whole_folder(target, overwrite, ours) as folder,

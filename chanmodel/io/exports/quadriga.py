@@ -11,7 +11,7 @@ from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.dataset.vectors import signed_azimuth
-from chanmodel.io.exports.channel_rows import channels
+from chanmodel.io.exports.channel_rows import channels, warn_of_lost_effects
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default
 from chanmodel.link.responses.mimo_responses import path_coefficients
 from chanmodel.machine.atomic import whole_file
@@ -32,6 +32,7 @@ def write(
     library = import_extra("quadriga_lib", "quadriga", "the quadriga export").channel
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     frequency, pairs, index = schema.carrier(paths), len(tx) * len(rx), 0
+    warn_of_lost_effects(paths, "quadriga", carried=["visibility"])  # in the coefficients
     with whole_file(target, overwrite) as scratch:
         size = (56 + 12 * pairs) * int(paths["n_paths"].sum())
         require_disk(size + _CHANNEL_OVERHEAD * paths.sizes["realization"], target)

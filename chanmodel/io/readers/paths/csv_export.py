@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import extensions, schema
 from chanmodel.dataset.devices import VARIABLES as DEVICE_VARIABLES
 from chanmodel.io.conventions import CSV_POLARIZATIONS, CSV_SHARE, csv_titles
 from chanmodel.io.readers.parsing.columns import Column, split_header
@@ -16,6 +16,7 @@ from chanmodel.rng.labels import by_first_arrival
 
 _LABELS = {"tx_index": "tx_index", "rx_index": "rx_index", "time": "time_s"}
 _VECTORS = {name: csv_titles(name, v.dims, v.units) for name, v in DEVICE_VARIABLES.items()}
+_OF_PATHS = {name: csv_titles(name, v.dims, v.units)[0] for name, v in extensions.VARIABLES.items()}
 _COUPLINGS = [f"{entry}_{part}" for entry in CSV_POLARIZATIONS for part in ("real", "imag")]
 _HEAD = 8192  # bytes
 
@@ -28,7 +29,7 @@ def _column(title: str) -> Column:
 COLUMNS = {
     title: _column(title)
     for title in itertools.chain(
-        ("path", CSV_SHARE), _LABELS.values(), _COUPLINGS, *_VECTORS.values()
+        ("path", CSV_SHARE), _LABELS.values(), _COUPLINGS, _OF_PATHS.values(), *_VECTORS.values()
     )
 }
 
@@ -62,7 +63,7 @@ def with_copies_apart(table: ReadRows, link: np.ndarray) -> np.ndarray:
 
 
 def variables(table: ReadRows) -> schema.Arrays:
-    """Each path's polarization, and the velocities and orientations of its link's ends."""
+    """Each path's optional variables, and the velocities and orientations of its link's ends."""
     values = table.values
     found = {
         name: np.column_stack([values[title] for title in titles])
@@ -71,7 +72,7 @@ def variables(table: ReadRows) -> schema.Arrays:
     }
     if "polarization" in found:
         found["polarization"] = found["polarization"].view(complex).reshape(-1, 2, 2)
-    return found
+    return found | {name: values[title] for name, title in _OF_PATHS.items() if title in values}
 
 
 def labels(table: ReadRows, link: np.ndarray) -> schema.Arrays:

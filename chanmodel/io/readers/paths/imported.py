@@ -10,7 +10,7 @@ from chanmodel.checking.arguments import choice
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.text import as_utf8
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import devices, schema
+from chanmodel.dataset import devices, extensions, schema
 from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.vectors import length, wrap_azimuth
 from chanmodel.errors import ChanmodelError, warn
@@ -30,7 +30,7 @@ _STAND_INS = {
     "los": False,
 }
 _GEOMETRY = ("distance", "tx_position", "rx_position", "shadow_fading")
-_OPTIONAL = devices.VARIABLES | {"polarization": schema.POLARIZATION}
+_OPTIONAL = devices.VARIABLES | extensions.VARIABLES | {"polarization": schema.POLARIZATION}
 # A first path may seem this much shorter than its link, for rounded delays and surveyed distances.
 _SHORTFALL, _SHORTFALL_SHARE = 1.0, 0.1  # m, and of the distance
 
