@@ -11,7 +11,7 @@ import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import extensions
-from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.dataset.schema import Arrays, Variable, wrap_phase
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.link_geometry import FieldCorrelation, LinkGeometry
 from chanmodel.models.pairs import Pairs
@@ -154,12 +154,9 @@ class OptionalClauses:
             for part in specular:
                 part["scatterer_velocity"] = np.zeros(len(part["link"]), np.float32)
             if isinstance(geometry, Pairs) and geometry.time is not None:
-                scattered["phase"] = scatterers.phases_after(
-                    geometry.time[link],
-                    scattered["phase"],
-                    scattered["scatterer_velocity"],
-                    state.frequency,
-                )
+                velocity, time = scattered["scatterer_velocity"], geometry.time[link]
+                added = scatterers.doppler_phases(velocity, time, state.frequency)
+                scattered["phase"] = wrap_phase(scattered["phase"] + added)
         if self.options.polarization_variability:
             # The dataset's power is that of the θθ entry, and its matrix is relative to that entry.
             eta = scattered.pop("eta")

@@ -3,7 +3,6 @@
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset.schema import wrap_phase
 from chanmodel.models.tr38901.steps.stream_ids import ClusterStream
 from chanmodel.rng.variates import Draws
 
@@ -15,12 +14,10 @@ def scatterer_velocities(per_ray: Draws, share: float, top_speed: float) -> np.n
     return np.where(is_moving, velocity, 0).astype(np.float32)
 
 
-def phases_after(
-    time: np.ndarray, phase: np.ndarray, velocity: np.ndarray, frequency: float
-) -> np.ndarray:
-    """The phases once the scatterers' part of eq. 7.6-46 has acted for ``time`` s."""
+def doppler_phases(velocity: np.ndarray, time: np.ndarray, frequency: float) -> np.ndarray:
+    """What the scatterers' part of eq. 7.6-46 adds to the phases in ``time`` s, in rad."""
     turns = 2 * velocity.astype(np.float64) * (frequency / SPEED_OF_LIGHT) * time
-    return wrap_phase(phase + 2 * np.pi * (turns - np.floor(turns)))
+    return 2 * np.pi * (turns - np.floor(turns))
 
 
 def polarization_powers(q_db: np.ndarray, xpr_db: np.ndarray) -> np.ndarray:
