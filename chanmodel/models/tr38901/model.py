@@ -18,7 +18,14 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.link_geometry import DropGeometry, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
-from chanmodel.models.tr38901 import buildings, carriers, channels, limits, link_variables
+from chanmodel.models.tr38901 import (
+    buildings,
+    carriers,
+    channels,
+    limits,
+    link_variables,
+    path_loss,
+)
 from chanmodel.models.tr38901.blockage import BlockageModelA
 from chanmodel.models.tr38901.channels import StateSettings
 from chanmodel.models.tr38901.o2i import OutdoorToIndoorModel
@@ -26,7 +33,6 @@ from chanmodel.models.tr38901.optional_clauses import OptionalClauses
 from chanmodel.models.tr38901.options import TR38901, from_record, to_record
 from chanmodel.models.tr38901.scenario import conditions_in_use, table_in_use, table_record
 from chanmodel.models.tr38901.spatial_consistency import links, tracks
-from chanmodel.models.tr38901.steps import path_loss
 from chanmodel.models.tr38901.steps.large_scale import LinkState, shadow_fading
 from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.table import ScenarioTable
