@@ -31,6 +31,7 @@ class Reading(NamedTuple):
     separator: str | None
     rows: Iterator[Row]
     sheet: str | None = None
+    text: str | None = None  # the whole of a text file
 
 
 def readings(path: Path, sheet: str | int | None) -> Iterator[Reading]:
@@ -47,7 +48,7 @@ def readings(path: Path, sheet: str | int | None) -> Iterator[Reading]:
         )
     text = read_text(path, TEXT_LIMIT)
     for separator in _SEPARATORS:
-        yield Reading(str(path), separator, _text_rows(text, separator, path))
+        yield Reading(str(path), separator, _text_rows(text, separator, path), text=text)
 
 
 def lines(text: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 """Recognizing columns by their usual names, and their units from the header."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -88,6 +89,8 @@ CARRIER = Column(
 
 def plain(text: str) -> str:
     """Text in lower case, without the invisible characters and padding that copying adds."""
+    if text.isascii():
+        return text.lower().strip()
     folded = unicodedata.normalize("NFKC", text.replace("º", "°")).casefold()
     return re.sub(r"[\u200b-\u200f\u2060\ufeff]", "", folded).strip()
 
@@ -125,7 +128,8 @@ def candidates(
 ) -> dict[str, list[int]]:
     """For each wanted column, the cells of a row that could be its header."""
     names = [split_header(cell)[0] for cell in header]
-    known = {role: set(column.names.split()) for role, column in wanted.items()}
+    known = {role: _name_set(column.names) for role, column in wanted.items()}
+    present = set(names)
     chosen = {
         role: [i for i, cell in enumerate(header) if plain(cell) == plain(name)]
         for role, name in named.items()
@@ -134,8 +138,14 @@ def candidates(
     usual = {
         role: [i for i, name in enumerate(names) if name in known[role] and i not in taken]
         for role in wanted
+        if role in named or not present.isdisjoint(known[role])
     }
     return {role: places for role, places in (usual | chosen).items() if places}
+
+
+@functools.lru_cache(maxsize=512)
+def _name_set(names: str) -> frozenset[str]:
+    return frozenset(names.split())
 
 
 def settle(header: list[str], found: dict[str, list[int]], place: str) -> dict[str, int]:

@@ -2,14 +2,15 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.parsing import cells, two_rows
 from chanmodel.io.readers.parsing.cells import Reading, Row, some_lines
-from chanmodel.io.readers.parsing.columns import Column, candidates, settle, split_header
+from chanmodel.io.readers.parsing.columns import Column, candidates, plain, settle, split_header
+from chanmodel.io.readers.parsing.numerals import NO_VALUE
 
 HEADER_WITHIN = 100  # rows
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "avg", "median", "std", "min", "max"}
@@ -32,6 +33,10 @@ class Header(NamedTuple):
     units: list[str | None]
     written: list[list[str]]  # its one or two rows, as the file has them
     passed_over: tuple[str, ...] = ()  # titles of a wide table that ``cells`` leaves out
+    line: int | None = None  # its last line, if the rows below are the file's own
+
+    def without_rows(self) -> "Header":
+        return self._replace(reading=self.reading._replace(rows=iter(()), text=None))
 
 
 def find_header(
@@ -60,7 +65,8 @@ def find_header(
                     )
                     rest = reading._replace(rows=itertools.chain(head[at + depth :], reading.rows))
                     written = [row for _, row in head[at : at + depth]]
-                    header = Header(rest, names, places, found, units, written)
+                    line = head[at + depth - 1][0]
+                    header = Header(rest, names, places, found, units, written, line=line)
                     _warn_of_a_twin(header, required)
                     if reading.sheet is not None:
                         warn_of_sheets(header, [*passed, *readings])
@@ -105,8 +111,8 @@ def _headers(
         below = candidates(lower, wanted, named)
         stands_alone = required <= below.keys() and all(len(below[r]) == 1 for r in required)
         # A title or a note above a whole header is no part of it.
-        is_note = stands_alone or not (found or any(t.upper and not t.lower for t in titles))
-        if required <= found.keys() or not is_note:
+        is_title = stands_alone or not (found or any(t.upper and not t.lower for t in titles))
+        if required <= found.keys() or not is_title:
             names, units = list(map(str, titles)), [title.unit for title in titles]
             yield names, two_rows.candidates(titles, wanted, named), units, 2
     yield upper, found, [split_header(cell)[1] for cell in upper], 1
@@ -162,7 +168,7 @@ def data_rows(header: Header) -> Iterator[Row]:
                 )
             row = row + [""] * (width - len(row))
         picked = [row[index] for index in indices]
-        if row[0].strip().rstrip(":").lower() in _SUMMARIES:
+        if _is_summary(row[0]):
             summaries.append(line)
         elif not any(picked):
             pending += [line] * any(map(str.strip, row[start:end]))
@@ -177,6 +183,27 @@ def data_rows(header: Header) -> Iterator[Row]:
         )
     if summaries:
         warn(f"{reading.place}: left out the summary on line {some_lines(summaries)}")
+
+
+def is_note(first_cell: str) -> bool:
+    """Whether ``data_rows`` may take a row that starts so for a comment or a summary."""
+    return "#" in first_cell or _is_summary(first_cell)
+
+
+def may_pass_for_data(header: Header, numbers: Collection[int]) -> bool:
+    """Whether a row of the header, if it came again, would do for these columns of numbers."""
+    return any(
+        all(
+            plain(cell) in NO_VALUE or _NUMBER.fullmatch(cell)
+            for index, cell in enumerate(row)
+            if index in numbers
+        )
+        for row in header.written
+    )
+
+
+def _is_summary(first_cell: str) -> bool:
+    return first_cell.strip().rstrip(":").lower() in _SUMMARIES
 
 
 def _is_comment(row: list[str]) -> bool:

@@ -88,6 +88,16 @@ class Numerals:
             values[row], scales[row] = value, units.get(match[2], np.nan)
         return values, scales
 
+    def sure_mark(self, cells: Sequence[str]) -> str | None:
+        """The decimal mark, if it is beyond doubt should the other cells agree with these."""
+        if self._decimal:
+            return self._decimal
+        for cell in map(str.strip, cells):
+            marks = [mark for mark in ".," if mark in cell]
+            if marks and not _COULD_BE_THOUSANDS.fullmatch(cell):
+                return marks[0]
+        return "." if "." in self._certain else None
+
     def finish(self) -> None:
         """Refuse a file whose decimal mark stayed in doubt."""
         if self._decimal:

@@ -90,7 +90,11 @@ class ReadRows:
     def check_names(self, role: str, blanks: Collection[str] = _NO_NAME) -> None:
         """Refuse an error, or a word for no name, among the names that tell things apart."""
         names = self.labels.get(role, []) if role in self.values else []
-        spoilt = [n for n, name in enumerate(names) if is_error(name) or plain(name) in blanks]
+        spoilt = [
+            n
+            for n, name in enumerate(names)
+            if not name.isdigit() and (is_error(name) or plain(name) in blanks)
+        ]
         if 0 < len(spoilt) < len(names):
             wrong = np.isin(self.values[role], spoilt)
             self.refuse(role, wrong, "is not a name; correct it, or delete the row")

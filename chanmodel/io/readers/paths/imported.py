@@ -83,7 +83,7 @@ def assemble(
                 f"{path} has its own LOS column, which is not all {condition}; leave condition out"
             )
     variables = schema.VARIABLES | {name: v for name, v in _OPTIONAL.items() if name in known}
-    order, channels = np.lexsort((known["delay"], link)), Ragged(np.bincount(link))
+    order, channels = _by_link_and_delay(link, known["delay"]), Ragged(np.bincount(link))
     count, width = len(channels.counts), int(channels.counts.max())
     require_memory(
         count * schema.bytes_per_channel(variables, width),
@@ -111,6 +111,9 @@ def assemble(
     values |= {name: wrap_azimuth(values[name].astype(np.float32)) for name in ("aod", "aoa")}
     values |= {"phase": schema.wrap_phase(values["phase"]), "n_paths": channels.counts}
     for name in schema.LABELS:
+        if name in lacking:
+            values[f"n_{name}s"] = np.minimum(channels.counts, 1)
+            continue
         values[name], values[f"n_{name}s"] = renumbered(values[name], channels, by_value=True)
         if values[name].max() > np.iinfo(np.int16).max:
             raise ChanmodelError(
@@ -133,6 +136,13 @@ def assemble(
         attrs["rf_bandwidth"] = found.rf_bandwidth
     attrs["unmeasured"] = " ".join(lacking + ["time"] * found.guessed_time)
     return schema.build(out, np.arange(count), attrs, variables).assign_coords(found.coords)
+
+
+def _by_link_and_delay(link: np.ndarray, delay: np.ndarray) -> np.ndarray:
+    step = np.diff(link)
+    if ((step > 0) | (step == 0) & (np.diff(delay) >= 0)).all():  # as most files are written
+        return np.arange(len(link))
+    return np.lexsort((delay, link))
 
 
 def _place(values: schema.Arrays, channels: Ragged, excess: bool) -> None:
