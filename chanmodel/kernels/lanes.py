@@ -193,6 +193,27 @@ def widened(typing: Any, values: Any) -> Any:
 
 
 @intrinsic
+def narrowed(typing: Any, values: Any) -> Any:
+    """float64 lanes as float32."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fptrunc(arguments[0], ir.VectorType(ir.FloatType(), WIDTH))
+
+    return (Lanes(types.float32)(values), build) if values == Lanes(types.float64) else None
+
+
+@intrinsic
+def positive_part(typing: Any, values: Any) -> Any:
+    """Real lanes, with 0 in place of the negative ones."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        zero = ir.Constant(arguments[0].type, None)
+        return builder.select(builder.fcmp_ordered(">", arguments[0], zero), arguments[0], zero)
+
+    return values(values), build
+
+
+@intrinsic
 def total(typing: Any, values: Any) -> Any:
     """The sum of real lanes."""
 

@@ -1,45 +1,128 @@
-"""Spherical waves. Lengths are in wavelengths.
+"""Spherical waves (3GPP TR 38.901, 7.6.13). Lengths are in wavelengths.
 
-With an element at p and a source at L·r̂, the squared distance L² − 2L·r̂·p + |p|² is linear in p and
-|p|². For the direct path it is linear in those of both ends and their products. So a path's phase
-lead is 2L − √(L² + A) − √(L² + B), where A and B are its *bends* times a pair's *products*.
+An element at p, whose wave has its source at D·r̂, leads the array's centre by D − |D·r̂ − p|
+(eq. 7.6-48). The square of that distance is D² plus a *bend*, |p|² − 2D·r̂·p.
+
+The direct path and a room's mirror rays are *coupled*: the source is the other end's element, or
+its image. Their one bend is the sum of both ends' and −2·pᵀ·R·q, where p and q are the two
+positions, and R turns round each axis along which the ray was mirrored an odd number of times.
 """
 
-from typing import NamedTuple
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
-_TOLERANCE = 1e-5  # on the length and the direction of a direct path, as files round them
+from chanmodel.kernels.compiling import inline
+from chanmodel.kernels.lanes import WIDTH, filled, load, root
+from chanmodel.link.responses.terms import PathTerms, Rows, Wavefronts, lanes_of
+from chanmodel.models.rooms.scene import mirrored_axes
+
+ROOM_LABELS = ("path_id", "bounces")
+PLANE_WAVES = Wavefronts(
+    np.empty((0, 0)),
+    np.empty((0, 0)),
+    np.empty(0, np.intp),
+    np.empty(0, np.intp),
+    np.empty((0,) * 3),
+)
+_TOLERANCE = 1e-5  # on the length and the direction of a coupled path, as files round them
+_NEAREST, _FARTHEST = 1e-9, 1e10  # beyond it, rounding outweighs the curvature
 
 
-class SphericalWaves(NamedTuple):
+class ArrayView(NamedTuple):
     """How one antenna sees some paths."""
 
-    axes: np.ndarray  # (paths, 3, 3)
+    axes: np.ndarray  # (channels or 1, 3, 3)
     local: np.ndarray  # (3, paths)
     used: np.ndarray  # the axes along which it has positions
 
+    def axes_of(self, channel: np.ndarray) -> np.ndarray:
+        return self.axes[channel % len(self.axes)]
 
-def products(coordinates: np.ndarray, n_rx: int, n_tx: int) -> np.ndarray:
-    """For rows that start with the receiver's and the transmitter's position: (rows, products)."""
-    rx, tx = coordinates[:, :n_rx], coordinates[:, n_rx : n_rx + n_tx]
-    mixed = (rx[:, :, None] * tx[:, None]).reshape(len(rx), n_rx * n_tx)
-    return np.column_stack([rx, (rx**2).sum(axis=1), tx, (tx**2).sum(axis=1), mixed])
+    def directions(self, paths: np.ndarray, channel: np.ndarray) -> np.ndarray:
+        """(paths, 3) in the global frame."""
+        return (self.axes_of(channel) * self.local.T[paths, :, None]).sum(axis=1)
 
 
-def bends(
-    rx: SphericalWaves, tx: SphericalWaves, length: np.ndarray, distance: np.ndarray
-) -> np.ndarray:
-    """(paths, 2, products), for paths of a ``length`` between antennas a ``distance`` apart."""
-    arriving, leaving = ((end.axes * end.local.T[..., None]).sum(axis=1) for end in (rx, tx))
-    straight = np.abs(arriving + leaving).max(axis=1, initial=0) < _TOLERANCE
-    direct = (straight & (np.abs(length - distance) <= _TOLERANCE * distance))[:, None]
-    receiving, sending = (
-        np.column_stack([-2 * length[:, None] * end.local[end.used].T, np.ones(len(length))])
-        for end in (rx, tx)
-    )
-    alignment = (rx.axes[:, rx.used, None] * tx.axes[:, None, tx.used]).sum(axis=-1)
-    mixed = -2 * alignment.reshape(len(length), len(rx.used) * len(tx.used)) * direct
-    first = np.column_stack([receiving, sending * direct, mixed])
-    second = np.column_stack([0 * receiving, sending * ~direct, 0 * mixed])
-    return np.stack([first, second], axis=1)
+def wavefronts(
+    rx: ArrayView,
+    tx: ArrayView,
+    radii: list[np.ndarray],
+    distance: np.ndarray,
+    starts: np.ndarray,
+    labels: Mapping[str, np.ndarray],
+) -> Wavefronts:
+    """For paths with a source at ``radii`` from each end, in channels of some ``distance``.
+
+    ``labels`` holds the ``ROOM_LABELS`` of a room's paths, and is empty for others.
+    """
+    count = starts[-1]
+    table = np.ones((3, count + WIDTH))
+    table[:2, :count] = np.clip(radii, _NEAREST, _FARTHEST)
+    apart = distance.repeat(np.diff(starts))
+    is_direct = np.logical_and(*(np.abs(r - apart) <= _TOLERANCE * apart for r in radii))
+    is_mirrored = labels["bounces"] > 0 if labels else np.zeros(count, bool)
+    # If one end is a point, the other's own spherical wave is exact already.
+    paths = np.flatnonzero((is_direct | is_mirrored) & bool(rx.used.size and tx.used.size))
+    channel, signs = starts.searchsorted(paths, "right") - 1, np.ones((len(paths), 3))
+    if labels:
+        signs[is_mirrored[paths]] -= 2 * mirrored_axes(labels["path_id"][paths[is_mirrored[paths]]])
+    misfit = rx.directions(paths, channel) + signs * tx.directions(paths, channel)
+    straight = np.abs(misfit).max(axis=1) < _TOLERANCE
+    paths, channel, signs = paths[straight], channel[straight], signs[straight]
+    table[2, paths] = 0
+    pairs = rx.axes_of(channel)[:, rx.used, None] * tx.axes_of(channel)[:, None, tx.used]
+    alignment = np.ascontiguousarray(-2 * (pairs * signs[:, None, None]).sum(axis=-1))
+    return Wavefronts(table[:2], table[2:], paths, paths.searchsorted(starts), alignment)
+
+
+@inline(fused=True)
+def spherical_lead(
+    rays: PathTerms, rows: Rows, end: int, row: int, path: int, by_path: bool, double: bool
+) -> Any:
+    """One end's lead in turns, along the rows or ``by_path``. It is 0 for a coupled path."""
+    plane = filled(0.0)
+    for term in range(rows.first_terms[end], rows.first_terms[end + 1]):
+        rate = lanes_of(rays.rates, term, path, by_path)
+        plane = plane + lanes_of(rows.coordinates, term, row, not by_path) * rate
+    radius = lanes_of(rays.fronts.radius, end, path, by_path)
+    bend = lanes_of(rows.geometry, 3 * end, row, not by_path) - (radius + radius) * plane
+    return _lead(radius, bend, double) * lanes_of(rays.fronts.separate, 0, path, by_path)
+
+
+@inline(fused=True)
+def coupled_lead(
+    rays: PathTerms, inner: Rows, row: int, outer: Rows, entry: int, coupled: int, double: bool
+) -> Any:
+    """A coupled path's lead in turns, for WIDTH inner rows and one outer one."""
+    path, (_, first_tx, last) = rays.fronts.coupled[coupled], inner.first_terms
+    radius = rays.fronts.radius[0, path]
+    bend = load(inner.geometry, row) + lanes_of(inner.geometry, 3, row, True)
+    bend = bend + (outer.geometry[0, entry] + outer.geometry[3, entry])
+    for term in range(last):
+        slope = filled(-2 * radius * rays.rates[term, path])
+        for other in range(first_tx, last if term < first_tx else 0):
+            position = _position(inner, row, outer, entry, other)
+            slope = slope + position * rays.fronts.alignment[coupled, term, other - first_tx]
+        bend = bend + _position(inner, row, outer, entry, term) * slope
+    return _lead(filled(radius), bend, double)
+
+
+@inline
+def coupled_range(rays: PathTerms, channel: int) -> tuple[int, int]:
+    """Where a channel's paths start and end among the coupled ones."""
+    starts = rays.fronts.starts
+    return (starts[channel], starts[channel + 1]) if len(starts) else (0, 0)
+
+
+@inline
+def _position(inner: Rows, row: int, outer: Rows, entry: int, term: int) -> Any:
+    return lanes_of(inner.coordinates, term, row, True) + outer.coordinates[term, entry]
+
+
+@inline(fused=True)
+def _lead(radius: Any, bend: Any, double: bool) -> Any:
+    """D − √(D² + bend). In ``double`` it takes a slower form, which cancels no digits."""
+    distance = root(radius * radius + bend)
+    return (0 - bend) / (radius + distance) if double else radius - distance

@@ -1,19 +1,25 @@
 """From padded channels to the rays that the sums take: a gain and some rates for each path."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import delays, devices, masks
 from chanmodel.dataset.masks import is_path
+from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import kernel, plain
+from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.steering import AntennaView, frames, polarization_coupling, view
-from chanmodel.link.responses import near_field as spherical
-from chanmodel.link.responses.rows import axes_in_use
-from chanmodel.link.responses.sums import PathTerms
+from chanmodel.link.responses import near_field, visibility
+from chanmodel.link.responses.rows import Effects, axes_in_use
+from chanmodel.link.responses.terms import PathTerms
+
+_SIDES = ("width", "height")
+_NO_REGIONS = np.empty((0, 0))
 
 
 def path_terms(
@@ -21,42 +27,40 @@ def path_terms(
     antennas: Mapping[str, Antenna],
     carrier: float,
     absolute: bool,
-    near_field: bool,
+    effects: Effects,
     real: type = np.float32,
 ) -> tuple[PathTerms, np.ndarray]:
     """The rays of some channels, and where each lies in the flattened padded arrays.
 
-    ``real`` is the type of the amplitudes.
+    ``antennas`` has the receiver's first, and ``real`` is the type of the gains.
     """
     padded, power = masks.delay_and_power(arrays)
     origin = np.zeros(len(power)) if absolute else delays.origin(arrays)
     scale = plain(10 ** (arrays["path_loss"] / -20), np.float64)
     starts = np.empty(len(power) + 1, np.intp)
-    room: list[np.ndarray] = [
-        np.empty(power.size, kind) for kind in (np.intp, np.float64, np.float32)
-    ]
-    count = _gather(padded, power, origin, scale, starts, *room)
-    index, delay, amplitude = (values[:count] for values in room)
+    index, delay = np.empty(power.size, np.intp), np.empty(power.size + WIDTH)
+    amplitude = np.empty(power.size, np.float32)
+    count = _gather(padded, power, origin, scale, starts, index, delay, amplitude)
+    index, delay, amplitude = index[:count], delay[: count + WIDTH], amplitude[:count]
+    delay[count:] = 0
+    per_metre = carrier / SPEED_OF_LIGHT
 
     def taken(name: str) -> np.ndarray:
         return masks.in_slots(arrays[name], index)
 
     def spread(values: np.ndarray) -> np.ndarray:
-        return np.broadcast_to(values, (len(power), *values.shape[1:])).repeat(
-            np.diff(starts), axis=0
-        )
+        return values.repeat(starts[1:] - starts[:-1], axis=0)
 
     if real is np.float64:
         amplitude = np.sqrt(taken("power"), dtype=real) * spread(scale)
     rates, fields, doppler, ends = [], [], [], []
     for end, antenna in antennas.items():
         velocity, turned = arrays.get(f"{end}_velocity"), arrays.get(f"{end}_orientation")
-        axes, used = frames(antenna, turned), axes_in_use(antenna)
+        axes, used = frames(antenna, turned), axes_in_use(antenna.positions)
         upright = antenna.pattern is patterns.isotropic and (axes[:, 2] == (0, 0, 1)).all()
-        if upright and not (used.size or near_field or velocity is not None):
-            fields.append(
-                AntennaView(antenna, np.empty((3, 0)), None).field
-            )  # alike in every direction
+        if upright and not (used.size or effects.near_field or velocity is not None):
+            # It is alike in every direction.
+            fields.append(AntennaView(antenna, np.empty((3, 0)), None).field)
             continue
         angles = {name: taken(name) for name in devices.ANGLES[end]}
         if antenna.pattern is not patterns.isotropic:
@@ -64,41 +68,77 @@ def path_terms(
         azimuth, zenith = angles.values()
         seen = view(antenna, azimuth, zenith, axes, starts)
         fields.append(seen.field)
-        rates += [0 * seen.local[axis] if near_field else seen.local[axis] for axis in used]
-        if near_field:
-            ends.append(spherical.SphericalWaves(spread(axes), seen.local, used))
+        rates += [seen.local[axis] for axis in used]
+        ends.append(near_field.ArrayView(axes, seen.local, used))
         if velocity is not None:
-            own = (axes * velocity[:, None]).sum(axis=-1) * (carrier / SPEED_OF_LIGHT)
+            own = (axes * velocity[:, None]).sum(axis=-1) * per_metre
             doppler.append((spread(own).T * seen.local).sum(axis=0))
+    if "scatterer_velocity" in arrays:
+        doppler.append(scatterer_speed(taken("scatterer_velocity")) * per_metre)
     rates += [sum(doppler)] if doppler else []
-    reach, bends = np.empty(0), np.empty((0, 2, 0))
-    if near_field:
-        reach, distance = (
-            taken("delay") * carrier,
-            spread(arrays["span"]) * (carrier / SPEED_OF_LIGHT),
-        )
-        bends = spherical.bends(ends[0], ends[1], reach, distance)
 
-    gains = polarization_coupling(
-        fields[0], fields[1], taken("polarization") if "polarization" in arrays else None, real
+    fronts = near_field.PLANE_WAVES
+    if effects.near_field:
+        radii = [_source_distance(arrays, end, taken) * per_metre for end in antennas]
+        labels = {name: taken(name) for name in near_field.ROOM_LABELS if name in arrays}
+        distance = arrays["span"] * per_metre
+        fronts = near_field.wavefronts(ends[0], ends[1], radii, distance, starts, labels)
+
+    regions = np.zeros((8, count + WIDTH)) if any(effects.shaded) else _NO_REGIONS
+    for number, (end, antenna) in enumerate(antennas.items()):
+        if effects.shaded[number]:
+            names = (f"{end}_visible_{side}" for side in _SIDES)
+            shares = (taken(name) if name in arrays else np.ones(count) for name in names)
+            regions[4 * number :][:4, :count] = visibility.regions(antenna.positions, *shares)
+
+    table = np.empty((1 + len(rates), count + WIDTH))
+    table[:, count:] = 0
+    np.multiply(taken("phase"), 1 / (2 * np.pi), out=table[0, :count], dtype=np.float64)
+    for line, rate in zip(table[1:], rates, strict=True):
+        line[:count] = rate
+    # A fixed-point phase cannot be NaN, so the amplitude shows an unknown one.
+    if not np.isfinite(table.sum() + delay.sum()):
+        amplitude[~np.isfinite(table.sum(axis=0) + delay)[:count]] = np.nan
+    matrix = taken("polarization") if "polarization" in arrays else None
+    gains = _gains(amplitude, polarization_coupling(fields[0], fields[1], matrix, real))
+    return PathTerms(starts, delay, table[0], gains, table[1:], fronts, regions), index
+
+
+def scatterer_speed(velocity: np.ndarray) -> np.ndarray:
+    """How fast scatterers shorten their paths (TR 38.901, eq. 7.6-46). NaN stands for none."""
+    return np.where(np.isnan(velocity), 0, 2 * velocity.astype(np.float64))
+
+
+def shaded_ends(arrays: Mapping[str, Any], antennas: Mapping[str, Antenna]) -> tuple[bool, bool]:
+    """For each end, whether the paths have visibility regions there, and it has an array."""
+    rx, tx = (
+        len(antenna.positions) > 1 and any(f"{end}_visible_{side}" in arrays for side in _SIDES)
+        for end, antenna in antennas.items()
     )
-    amplitudes: np.ndarray = np.empty((len(gains), count), real)
-    turns = np.empty((len(gains), count))
-    phase = taken("phase")
-    for group, gain in enumerate(gains):
-        is_complex = np.iscomplexobj(gain)
-        amplitudes[group] = amplitude * (np.abs(gain) if is_complex else gain)
-        turns[group] = np.add(phase, np.angle(gain), dtype=np.float64) if is_complex else phase
-    turns *= 1 / (2 * np.pi)
-    return PathTerms(
-        starts,
-        delay,
-        amplitudes,
-        turns,
-        np.array(rates).reshape(len(rates), count),
-        plain(reach, np.float64),
-        plain(bends, np.float64),
-    ), index
+    return rx, tx
+
+
+def _source_distance(
+    arrays: Mapping[str, np.ndarray], end: str, taken: Callable[[str], np.ndarray]
+) -> np.ndarray:
+    """In m. A path that has none of its own comes from as far away as it is long."""
+    name, length = f"{end}_source_distance", taken("delay") * SPEED_OF_LIGHT
+    if name not in arrays:
+        return length
+    given = taken(name)
+    if (given < 0).any():
+        raise ChanmodelError(f"{name!r} has negative values; give distances in m")
+    return np.where(np.isnan(given), length, given)
+
+
+def _gains(amplitude: np.ndarray, couplings: list[Any]) -> np.ndarray:
+    count = len(amplitude)
+    gains = np.zeros((2 * len(couplings), count + WIDTH), amplitude.dtype)
+    for group, coupling in enumerate(couplings):
+        np.multiply(amplitude, np.real(coupling), out=gains[2 * group, :count])
+        if np.iscomplexobj(coupling):
+            np.multiply(amplitude, coupling.imag, out=gains[2 * group + 1, :count])
+    return gains
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""How a channel's response is factorized into a product of two matrices.
+"""How a channel's response is factorized, so that it needs few sines and cosines.
 
 A path p with the gain gₚ, the Doppler shift νₚ and the delay τₚ adds to the response
 
@@ -6,300 +6,249 @@ A path p with the gain gₚ, the Doppler shift νₚ and the delay τₚ adds to
 
 where r and s are element positions in wavelengths, and aₚ and dₚ the directions of arrival and
 departure. A sine and a cosine for each path and each value would be slow. But the exponential is a
-product, so the axes can be parted into *rows* and *columns*:
+product, and stays one with spherical waves and visibility regions. So the axes can be parted:
 
-    H[row, column] = Σₚ left[row, p] · right[p, column]
+    H[outer, inner, column] = Σₚ factor[outer, p] · phasor[inner, p] · right[p, column]
 
-Then each path needs a phasor for each row and one for each column, and the rest is multiplying and
-adding, which ``sums`` does. There are four ways to part the axes:
+Then each path needs a sine and a cosine for each outer row, each inner row and each column. The
+rest is multiplying and adding, which ``coefficients`` and ``sums`` do.
 
     Response            Rows                    Columns
-    taps, or paths      time × rx × tx          all taps (with a sinc for a phasor), or all paths
-    subcarriers         time × rx × tx × run    the subcarriers of one run
-    with beam squint    time × run              the same, in one product for each pair of elements
-    one subcarrier      time × rx               the transmitter's elements
+    taps, or paths      time, rx, tx            all taps (with a sinc for a phasor), or all paths
+    subcarriers         time, rx, tx, run       the subcarriers of one run
+    one subcarrier      time, rx, tx            none
 
 A *run* is a stretch of neighbouring subcarriers. Cutting the band into runs balances the numbers of
-rows and columns, which makes their sum least.
+rows and columns. The two halves of a run have conjugate waves, and share their multiplications.
+With one subcarrier, the two halves of a symmetric array do so instead: its rows are *mirrored*.
 
-If every axis of the rows is symmetric about its centre, opposite rows have conjugate phasors. Such
-rows are *mirrored*: two of them share their multiplications.
+Each axis of the rows goes to the inner or to the outer ones, whichever costs least. With beam
+squint each pair of elements sees delays of its own, so the elements are the outer rows.
 """
 
+import functools
+import itertools
 import math
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple
 
 import numpy as np
 
 from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas.arrays import Antenna, element_slants
-from chanmodel.link.responses.near_field import products
-from chanmodel.link.responses.sums import Rows, Squint
 from chanmodel.link.responses.taps_and_subcarriers import Basis, Subcarriers
+from chanmodel.link.responses.terms import Block, Rows
+from chanmodel.link.responses.visibility import from_middle
 from chanmodel.machine.resources import slices
 
 _ROWS_AT_ONCE = 4096
+_FACTORS_AT_ONCE = 2**16  # for all paths of a channel, so that they stay in the cache
 _VALUES_AT_ONCE = 2**22  # of one channel in one call, so that Ctrl-C is heard soon
-_LONGEST_ROW = 512  # subcarriers; a fixed-point step is exact enough for so many
+_LONGEST_RUN = 1024  # subcarriers; a fixed-point step is exact enough for half as many
+_PHASOR_COST = 5  # in complex multiplications
+_REMEMBERED_BYTES = 2**16  # the positions and times of a layout that is kept for the next call
+
+
+class Effects(NamedTuple):
+    """What a response has beyond still, plane waves that every element sees."""
+
+    moving: bool
+    near_field: bool
+    shaded: tuple[bool, bool]  # visibility regions at the receiver, and at the transmitter
 
 
 @dataclass(frozen=True)
 class Axis:
-    """One factor of the rows: the coordinates of its entries, and the floats between them."""
-
-    coordinates: np.ndarray  # (entries, terms + 1)
-    stride: int
-
-    def __len__(self) -> int:
-        return len(self.coordinates)
-
-    @property
-    def centre(self) -> np.ndarray:
-        return (self.coordinates[0] + self.coordinates[-1]) / 2
-
-    @property
-    def is_symmetric(self) -> bool:
-        misfit = np.abs(self.coordinates + self.coordinates[::-1] - 2 * self.centre)
-        return bool((misfit <= 1e-15 * np.abs(self.coordinates).max(axis=0)).all())
-
-
-@dataclass(frozen=True)
-class ResponseAxes:
-    """The axes of a response, before they are parted into rows and columns.
+    """One factor of the rows.
 
     A coordinate has a *term* for each of the receiver's axes in use, then for the transmitter's,
     and then for time if anything moves. The frequency comes after the terms.
     """
 
-    time: Axis
-    rx: Axis
-    tx: Axis
-    size: int  # of the last axis
-    group_place: np.ndarray  # where each pair of polarizations starts
-    curved: tuple[int, int] | None  # in the near field, the number of terms of each end
+    coordinates: np.ndarray  # (entries, the terms that this axis has)
+    first_term: int
+    lines: int = 0  # from one entry to the next
+    columns: int = 0  # the same along the last axis
+    end: int | None = None  # for an antenna, with its ``geometry`` as in ``Rows``
+    geometry: np.ndarray | None = None
 
-    @classmethod
-    def of(
-        cls,
-        rx: Antenna,
-        tx: Antenna,
-        times: np.ndarray,
-        size: int,
-        *,
-        moving: bool,
-        near_field: bool,
-    ) -> Self:
-        """For a last axis of ``size`` entries."""
-        at_rx, at_tx = (antenna.positions[:, axes_in_use(antenna)] for antenna in (rx, tx))
-        instants = times[:, None][:, :moving]
-        rx_terms, tx_terms = at_rx.shape[1], at_tx.shape[1]
-        width = rx_terms + tx_terms + instants.shape[1] + 1
-        tx_stride = 2 * size  # floats
-        rx_stride = len(tx) * tx_stride
-        groups = [
-            u * len(at_rx) * rx_stride + s * len(at_tx) * tx_stride
-            for u in range(len(element_slants(rx)))
-            for s in range(len(element_slants(tx)))
-        ]
-        return cls(
-            time=Axis(_in_terms(instants, rx_terms + tx_terms, width), len(rx) * rx_stride),
-            rx=Axis(_in_terms(at_rx, 0, width), rx_stride),
-            tx=Axis(_in_terms(at_tx, rx_terms, width), tx_stride),
-            size=size,
-            group_place=np.array(groups),
-            curved=(rx_terms, tx_terms) if near_field else None,
-        )
-
-    def runs(self, offsets: np.ndarray, run: int) -> Axis:
-        """Runs of ``run`` subcarriers, which start at these offsets in Hz from the carrier."""
-        width = self.time.coordinates.shape[1]
-        return Axis(_in_terms(offsets[:, None], width - 1, width), 2 * run)
-
-    def single(self) -> Axis:
-        """An axis with one entry, which changes nothing."""
-        return Axis(np.zeros((1, self.time.coordinates.shape[1])), 0)
-
-
-@dataclass(frozen=True, kw_only=True)
-class RowLayout:
-    """One factorization of a response. Its rows are all combinations of entries of ``axes``."""
-
-    axes: tuple[Axis, ...]  # the runs are last
-    squinting: tuple[Axis, ...]  # each combination of these has a product of its own
-    group_place: np.ndarray
-    size: int  # columns in all runs together
-    run: int  # columns in one row
-    mirrored: bool = False
-    period: float = 0.0  # of the carrier in s, with beam squint
-    curved: tuple[int, int] | None = None
-    elements: Rows | None = None  # the columns, if they are the transmitter's elements
+    def __len__(self) -> int:
+        return len(self.coordinates)
 
     @property
-    def blocks(self) -> list[tuple[slice, slice]]:
-        """The rows, and the squinting pairs, that are worked on in one call."""
-        count = _combinations(self.axes)
-        count = (count + 1) // 2 if self.mirrored else count
-        pairs = _combinations(self.squinting)
-        most = max(min(_VALUES_AT_ONCE // self.run, _ROWS_AT_ONCE), 2 * WIDTH)
-        return [
-            (r, p) for r in slices(count, most) for p in slices(pairs, most // min(count, most))
-        ]
+    def terms(self) -> range:
+        return range(self.first_term, self.first_term + self.coordinates.shape[1])
 
-    def rows(self, block: slice) -> Rows:
-        index = np.arange(block.start, block.stop)
-        half = len(index) if self.mirrored else 0
-        if half:
-            last = _combinations(self.axes) - 1
-            index = np.concatenate([index, last - index])
-        coordinates, place = _entries(self.axes, index)
-        centre = np.sum([axis.centre for axis in self.axes], axis=0)
-        room = 2 * np.minimum(self.run, self.size - index % len(self.axes[-1]) * self.run)
+    @functools.cached_property
+    def is_symmetric(self) -> bool:
+        """Whether opposite entries have opposite coordinates."""
+        misfit = np.abs(self.coordinates + self.coordinates[::-1])
+        return bool((misfit <= 1e-15 * np.abs(self.coordinates).max(axis=0)).all())
+
+
+@dataclass(frozen=True)
+class RowSet:
+    """All combinations of the entries of some axes; only the first half of them if mirrored."""
+
+    axes: tuple[Axis, ...]
+    first_terms: tuple[int, int, int]
+    effects: Effects
+    may_mirror: bool = False
+
+    @functools.cached_property
+    def mirrored(self) -> bool:
+        plain = not any(self._curved + self._shaded)
+        return self.may_mirror and plain and all(axis.is_symmetric for axis in self.axes)
+
+    @functools.cached_property
+    def count(self) -> int:
+        return (self._combinations + 1) // 2 if self.mirrored else self._combinations
+
+    def rows(self, part: slice) -> Rows:
+        return self._all if part.stop - part.start == self.count else self._rows(part)
+
+    @functools.cached_property
+    def _all(self) -> Rows:
+        return self._rows(slice(0, self.count))
+
+    @property
+    def _combinations(self) -> int:
+        return math.prod(map(len, self.axes))
+
+    @property
+    def _curved(self) -> tuple[bool, bool]:
+        held = [axis.end for axis in self.axes if axis.terms and self.effects.near_field]
+        return 0 in held, 1 in held
+
+    @property
+    def _shaded(self) -> tuple[bool, bool]:
+        held = [axis.end for axis in self.axes]
+        return 0 in held and self.effects.shaded[0], 1 in held and self.effects.shaded[1]
+
+    def _rows(self, part: slice) -> Rows:
+        index, terms = np.arange(part.start, part.stop), self.first_terms[2] + self.effects.moving
+        count, padded = len(index), -(-len(index) // WIDTH) * WIDTH
+        coordinates, geometry = np.zeros((terms + 1, padded)), np.zeros((6, padded))
+        line, offset = np.zeros((2, count), np.intp)
+        for axis in reversed(self.axes):
+            index, entry = np.divmod(index, len(axis))
+            coordinates[axis.terms, :count] = axis.coordinates[entry].T
+            line += axis.lines * entry
+            offset += axis.columns * entry
+            if axis.end is not None and axis.geometry is not None:
+                geometry[3 * axis.end :][:3, :count] = axis.geometry[entry].T
+        last_line = sum(axis.lines * (len(axis) - 1) for axis in self.axes)
+        first_linear = self.first_terms[2] if self.effects.near_field else 0
+        linear = [term for axis in self.axes for term in axis.terms if first_linear <= term < terms]
         return Rows(
-            coordinates=_padded(coordinates - centre),
-            centre=centre,
-            place=place,
-            room=room,
-            length=int(room.max()),
-            size=len(index),
-            half=half,
-            group_place=self.group_place,
-            products=_padded(self._products(coordinates, not self.period)),
+            coordinates=coordinates,
+            geometry=geometry,
+            line=line,
+            offset=offset,
+            opposite=last_line - line if self.mirrored else line[:0],
+            linear=np.array(linear, np.intp),
+            first_terms=self.first_terms,
+            curved=self._curved,
+            shaded=self._shaded,
         )
 
-    def squint(self, block: slice) -> Squint:
-        coordinates, place = _entries(self.squinting, np.arange(block.start, block.stop))
-        return Squint(coordinates, place, self.period, self._products(coordinates, self.period > 0))
 
-    def _products(self, coordinates: np.ndarray, has_positions: bool) -> np.ndarray:
-        if self.curved and has_positions:
-            return np.ascontiguousarray(products(coordinates, *self.curved))
-        return np.empty((len(coordinates), 0))
+@dataclass(frozen=True)
+class RowLayout:
+    """One factorization of a response."""
+
+    inner: RowSet
+    outer: RowSet
+    group_line: np.ndarray
+    run: int  # 0 if the last axis is not cut into runs
+
+    def blocks(self, size: int, paths: int) -> list[tuple[slice, slice]]:
+        """The inner and outer rows of each call, for a last axis of ``size`` entries."""
+        groups = len(self.group_line)
+        most = max(_VALUES_AT_ONCE // ((self.run or size) * groups), 2 * WIDTH)
+        fitting = max(_FACTORS_AT_ONCE // (paths * groups), 1)
+        outer = min(self.outer.count, fitting, most // min(self.inner.count, 2 * WIDTH))
+        inner = min(most // outer // WIDTH * WIDTH or WIDTH, _ROWS_AT_ONCE)
+        parts = slices(self.inner.count, inner)
+        return [(i, o) for o in slices(self.outer.count, outer) for i in parts]
+
+    def block(self, inner: slice, outer: slice, size: int) -> Block:
+        return Block(
+            self.inner.rows(inner), self.outer.rows(outer), self.group_line, size, self.run
+        )
 
 
-def factorize(response: ResponseAxes, basis: Basis, carrier: float) -> RowLayout:
-    """The rows and columns that suit a response. The carrier is in Hz."""
-    if not isinstance(basis, Subcarriers):
-        return _whole_last_axis(response)
-    if response.size == 1 and len(response.tx) > 1 and response.curved is None:
-        return _elements_as_columns(response)
-    if basis.squint:
-        return _runs_with_squint(response, basis, carrier)
-    return _runs_of_subcarriers(response, basis)
-
-
-def _whole_last_axis(response: ResponseAxes) -> RowLayout:
-    """Taps and paths are not exponentials of their index, so they cannot be cut into runs."""
-    single = response.single()
-    return RowLayout(
-        axes=(response.time, response.rx, response.tx, single),
-        squinting=(single,),
-        group_place=response.group_place,
-        size=response.size,
-        run=response.size,
-        curved=response.curved,
+def factorize(
+    rx: Antenna, tx: Antenna, times: np.ndarray, basis: Basis, effects: Effects
+) -> RowLayout:
+    """The rows and columns that suit a response."""
+    rx_bytes, tx_bytes, time_bytes = (
+        np.asarray(values, np.float64).tobytes() for values in (rx.positions, tx.positions, times)
     )
+    is_small = len(rx_bytes) + len(tx_bytes) + len(time_bytes) <= _REMEMBERED_BYTES
+    slants = len(element_slants(rx)), len(element_slants(tx))
+    band = basis if isinstance(basis, Subcarriers) else None
+    make = _layout if is_small else _layout.__wrapped__
+    return make((rx_bytes, tx_bytes), slants, time_bytes, band, effects)
 
 
-def _runs_of_subcarriers(response: ResponseAxes, basis: Subcarriers) -> RowLayout:
-    """Spherical waves are not mirrored, because their phase is not linear in the position."""
-    axes, run = _with_runs((response.time, response.rx, response.tx), response, basis)
-    return RowLayout(
-        axes=axes,
-        squinting=(response.single(),),
-        group_place=response.group_place,
-        size=response.size,
-        run=run,
-        mirrored=response.curved is None and _can_mirror(axes),
-        curved=response.curved,
-    )
-
-
-def _runs_with_squint(response: ResponseAxes, basis: Subcarriers, carrier: float) -> RowLayout:
-    """An element's phase grows with frequency, so each pair of elements sees other delays."""
-    axes, run = _with_runs((response.time,), response, basis)
-    return RowLayout(
-        axes=axes,
-        squinting=(response.rx, response.tx),
-        group_place=response.group_place,
-        size=response.size,
-        run=run,
-        mirrored=_can_mirror(axes),
-        period=1 / carrier,
-        curved=response.curved,
-    )
-
-
-def _elements_as_columns(response: ResponseAxes) -> RowLayout:
-    """One subcarrier would make one column, and leave most of each vector empty."""
-    tx, single, unused = response.tx, response.single(), np.zeros(0, np.intp)
-    coordinates = _padded(tx.coordinates)
-    mirrored = tx.is_symmetric and not tx.centre.any() and len(tx) % (2 * WIDTH) == 0
-    elements = Rows(
-        coordinates=coordinates,
-        centre=coordinates[:, 0].copy(),
-        place=unused,
-        room=unused,
-        length=0,
-        size=len(tx),
-        half=len(tx) // 2 if mirrored else 0,
-        group_place=unused,
-        products=coordinates[:0],
-    )
-    return RowLayout(
-        axes=(response.time, response.rx, single),
-        squinting=(single,),
-        group_place=response.group_place,
-        size=len(tx),
-        run=len(tx),
-        elements=elements,
-    )
-
-
-def _with_runs(
-    axes: tuple[Axis, ...], response: ResponseAxes, basis: Subcarriers
-) -> tuple[tuple[Axis, ...], int]:
-    """The axes followed by that of the runs, and the length of a run."""
-    run = _run_length(response.size, _combinations(axes))
-    return (*axes, response.runs(basis.coordinate[::run], run)), run
-
-
-def _can_mirror(axes: tuple[Axis, ...]) -> bool:
-    return _combinations(axes) > 4 and all(axis.is_symmetric for axis in axes)
-
-
-def _combinations(axes: tuple[Axis, ...]) -> int:
-    return math.prod(map(len, axes))
-
-
-def _in_terms(values: np.ndarray, first: int, width: int) -> np.ndarray:
-    """Coordinates of ``width`` columns, which hold the values from column ``first`` on."""
-    coordinates = np.zeros((len(values), width))
-    coordinates[:, first : first + values.shape[1]] = values
-    return coordinates
-
-
-def axes_in_use(antenna: Antenna) -> np.ndarray:
+def axes_in_use(positions: np.ndarray) -> np.ndarray:
     """Those of its own axes along which an antenna has positions; most arrays are flat."""
-    return np.flatnonzero(antenna.positions.any(axis=0))
+    return positions.any(axis=0).nonzero()[0]
 
 
-def _padded(coordinates: np.ndarray) -> np.ndarray:
-    """With the entries last, in whole vectors."""
-    padded = np.zeros((coordinates.shape[1], -(-len(coordinates) // WIDTH) * WIDTH))
-    padded[:, : len(coordinates)] = coordinates.T
-    return padded
+@functools.lru_cache(maxsize=32)  # a loop over small responses would spend most of its time here
+def _layout(
+    positions: tuple[bytes, bytes],
+    slants: tuple[int, int],
+    times: bytes,
+    band: Subcarriers | None,
+    effects: Effects,
+) -> RowLayout:
+    at_rx, at_tx = (np.frombuffer(values).reshape(-1, 3) for values in positions)
+    n_rx, n_tx = len(at_rx) * slants[0], len(at_tx) * slants[1]
+    rx = _antenna_axis(at_rx, end=0, first_term=0, lines=n_tx)
+    tx = _antenna_axis(at_tx, end=1, first_term=rx.terms.stop, lines=1)
+    time = Axis(np.frombuffer(times)[:, None][:, : effects.moving], tx.terms.stop, n_rx * n_tx)
+    groups = np.add.outer(np.arange(slants[0]) * len(rx) * n_tx, np.arange(slants[1]) * len(tx))
+    axes, run = [time, rx, tx], 0
+    if band and band.size > 1:
+        rows = len(time) * groups.size * (1 if band.squint else len(rx) * len(tx))
+        run = _run_length(band.size, rows)
+        middles = band.coordinate[::run] + (run - 1) / 2 * band.bandwidth / band.size
+        axes.append(Axis(middles[:, None], time.terms.stop, columns=run))
+
+    def parted(is_inner: tuple[bool, ...]) -> RowLayout:
+        inner = tuple(itertools.compress(axes, is_inner))
+        outer = tuple(axis for axis, taken in zip(axes, is_inner, strict=True) if not taken)
+        first_terms = 0, tx.first_term, time.first_term
+        return RowLayout(
+            RowSet(inner, first_terms, effects, may_mirror=band is not None and band.size == 1),
+            RowSet(outer, first_terms, effects),
+            groups.ravel(),
+            run,
+        )
+
+    if run and band and band.squint:
+        return parted((True, False, False, True))
+    choices = [(False, True) if len(axis) > 1 else (False,) for axis in axes]
+    return min(map(parted, itertools.product(*choices)), key=_cost)
 
 
-def _entries(axes: tuple[Axis, ...], index: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    places = np.unravel_index(index, [len(axis) for axis in axes])
-    pairs = list(zip(axes, places, strict=True))
-    coordinates = np.sum([axis.coordinates[i] for axis, i in pairs], axis=0)
-    return coordinates, np.sum([axis.stride * i for axis, i in pairs], axis=0)
+def _antenna_axis(positions: np.ndarray, end: int, first_term: int, lines: int) -> Axis:
+    geometry = np.column_stack([(positions**2).sum(axis=1), from_middle(positions)])
+    return Axis(positions[:, axes_in_use(positions)], first_term, lines, 0, end, geometry)
+
+
+def _cost(layout: RowLayout) -> float:
+    """The work for one path before the last axis, in complex multiplications of vectors."""
+    vectors, outer = math.ceil(layout.inner.count / WIDTH), layout.outer.count
+    groups = len(layout.group_line)
+    return vectors * (_PHASOR_COST + outer * groups) + outer * (_PHASOR_COST + groups) / WIDTH
 
 
 def _run_length(size: int, rows: int) -> int:
-    """Subcarriers in a row. A path needs a phasor for each of these and for each row."""
-    best = min(math.sqrt(2 * size * rows), _LONGEST_ROW)
-    runs = max(round(size / best), -(-size // _LONGEST_ROW))
-    return min(-(-size // (runs * WIDTH)) * WIDTH, size)
+    """Subcarriers in a row: two halves of whole vectors, which may reach beyond the band."""
+    best = min(math.sqrt(3 * size * rows), _LONGEST_RUN)
+    runs = max(round(size / best), -(-size // _LONGEST_RUN))
+    return -(-size // (runs * 2 * WIDTH)) * 2 * WIDTH

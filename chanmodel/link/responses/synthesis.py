@@ -1,6 +1,5 @@
 """A response, made from batches of channels on threads, in bounded memory."""
 
-import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -8,15 +7,25 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import devices, schema
+from chanmodel.dataset import devices, extensions, schema
 from chanmodel.errors import ChanmodelError
+from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas.arrays import Antenna
-from chanmodel.link.responses import sums
-from chanmodel.link.responses.path_terms import path_terms
-from chanmodel.link.responses.rows import ResponseAxes, factorize
-from chanmodel.link.responses.taps_and_subcarriers import TAP_MARGIN, Basis, Taps
+from chanmodel.link.responses import near_field, sums
+from chanmodel.link.responses.path_terms import path_terms, shaded_ends
+from chanmodel.link.responses.rows import Effects, factorize
+from chanmodel.link.responses.taps_and_subcarriers import TAP_MARGIN, Basis, Subcarriers, Taps
+from chanmodel.link.responses.terms import PANEL, Block, PathTerms, Scratch
 from chanmodel.machine.resources import batch_size, fair_slices, in_threads
 
+_KNOWN = {
+    **schema.VARIABLES,
+    **devices.VARIABLES,
+    **extensions.VARIABLES,
+    **dict.fromkeys(near_field.ROOM_LABELS, schema.VARIABLES["cluster"]),
+    "polarization": schema.POLARIZATION,
+}
+_MOTION = ("rx_velocity", "tx_velocity", "scatterer_velocity")
 _SLOTS_AT_ONCE = 2**17  # few enough for the cache, enough to outweigh the Python around them
 _VALUES_AT_ONCE = 2**21
 _RIGHT_FLOATS = 2**16
@@ -56,37 +65,18 @@ class Synthesis:
         values, antennas = math.prod(shape[1:]), {"rx": self.rx, "tx": self.tx}
         real = np.float64 if self.double else np.float32
         floats: np.ndarray = out.reshape(len(out), values).view(real)
-        moving = any(f"{end}_velocity" in arrays for end in antennas)
-        axes = ResponseAxes.of(
-            self.rx, self.tx, self.times, shape[-1], moving=moving, near_field=self.near_field
-        )
-        layout = factorize(axes, self.basis, self.frequency)
-        blocks = layout.blocks
-
-        @functools.lru_cache(maxsize=8)
-        def tables(block: int) -> tuple[sums.Rows, sums.Squint]:
-            return layout.rows(blocks[block][0]), layout.squint(blocks[block][1])
+        moving = any(name in arrays for name in _MOTION)
+        effects = Effects(moving, self.near_field, shaded_ends(arrays, antennas))
+        layout = factorize(self.rx, self.tx, self.times, self.basis, effects)
+        blocks = layout.blocks(shape[-1], width)
 
         def fill(item: tuple[slice, int]) -> None:
-            batch, block = item
+            batch, part = item
             chosen = {name: array[batch] for name, array in arrays.items()}
             rays, index = path_terms(
-                chosen, antennas, self.frequency, self.absolute_delay, self.near_field, real
+                chosen, antennas, self.frequency, self.absolute_delay, effects, real
             )
-            rows, squint = tables(block)
-            work = _scratch(width)
-            slot = _merged_slots(rays, self.merged) if self.merged else index
-            if self.double:
-                sums.add_in_double(rays, rows, slot, floats[batch])
-            elif self.basis is None:
-                sums.place_in_slots(rays, rows, slot, self.merged > 0, work, floats[batch])
-            elif layout.elements:
-                sums.sum_on_elements(rays, rows, layout.elements, work, floats[batch])
-            elif isinstance(self.basis, Taps):
-                sums.sum_on_taps(rays, rows, self.basis.bandwidth, TAP_MARGIN, work, floats[batch])
-            else:
-                spacing = self.basis.bandwidth / self.basis.size
-                sums.sum_on_subcarriers(rays, rows, squint, spacing, work, floats[batch])
+            self._sum(rays, index, width, layout.block(*blocks[part], shape[-1]), floats[batch])
             if len(blocks) == 1:
                 finish(out[batch], batch)
 
@@ -100,39 +90,57 @@ class Synthesis:
             list(in_threads(lambda batch: finish(out[batch], batch), batches, workers))
         return out
 
+    def _sum(
+        self, rays: PathTerms, index: np.ndarray, width: int, block: Block, out: np.ndarray
+    ) -> None:
+        """``index`` holds each path's place among channels of ``width`` slots."""
+        basis, work = self.basis, _scratch(width, block)
+        if isinstance(basis, Taps):
+            sums.sum_on_taps(rays, block, basis.bandwidth, TAP_MARGIN, work, out)
+        elif isinstance(basis, Subcarriers) and basis.size == 1:
+            sums.sum_at_carrier(rays, block, work, out)
+        elif isinstance(basis, Subcarriers):
+            period = 1 / self.frequency if basis.squint else 0.0
+            sums.sum_on_subcarriers(rays, block, basis.bandwidth / basis.size, period, work, out)
+        else:
+            slot = _merged_slots(rays, self.merged) if self.merged else index
+            if self.double:
+                sums.add_in_double(rays, block, slot, np.empty(PANEL), out)
+            else:
+                sums.place_in_slots(rays, block, slot, self.merged > 0, work, out)
+
 
 def _checked_arrays(paths: xr.Dataset) -> schema.Arrays:
     """The variables, once it is sure that a kernel will find each as large as it expects."""
-    known = schema.VARIABLES | devices.VARIABLES | {"polarization": schema.POLARIZATION}
     arrays, count, width = {}, paths.sizes["realization"], paths.sizes["path"]
+    variables = paths.variables
     for name in map(str, paths.data_vars):
-        like = known.get(name, known["distance"])
-        variable = paths.variables[name]
+        like, variable = _KNOWN.get(name, _KNOWN["distance"]), variables[name]
         if (variable.dims, variable.shape) != (like.dims, like.shape(count, width)):
             raise ChanmodelError(
                 f"{name} has the dimensions {dict(variable.sizes)}; a response needs {like.dims}"
             )
-        arrays[name] = variable.to_numpy()
+        arrays[name] = variable.values
     return arrays
 
 
-def _merged_slots(rays: sums.PathTerms, width: int) -> np.ndarray:
+def _merged_slots(rays: PathTerms, width: int) -> np.ndarray:
     """Each path's slot, where a channel has ``width`` and a run of equal delays shares one."""
-    counts = np.diff(rays.starts)
-    runs = np.cumsum(np.append(0, rays.delay[1:] != rays.delay[:-1]))[: len(rays.delay)]
+    counts, delay = np.diff(rays.starts), rays.delay[: rays.starts[-1]]
+    runs = np.cumsum(np.append(0, delay[1:] != delay[:-1]))[: len(delay)]
     own = runs - runs[rays.starts[:-1].repeat(counts)]
     if own.max(initial=0) >= width:
         raise ValueError("the slots do not cover the delays")
     return own + (width * np.arange(len(counts))).repeat(counts)
 
 
-def _scratch(paths: int) -> sums.Scratch:
-    left = _aligned(paths * sums.PANEL)
-    right = _aligned(max(_RIGHT_FLOATS, 2 * (paths + 1) * sums.PANEL))
-    return sums.Scratch(np.empty(paths), np.empty(paths), np.empty(paths, np.float32), left, right)
-
-
-def _aligned(count: int) -> np.ndarray:
-    """Floats that start on a cache line, so that no vector straddles two."""
-    spare = np.empty(count + 16, np.float32)
-    return spare[-spare.ctypes.data % 64 // 4 :][:count]
+def _scratch(width: int, block: Block) -> Scratch:
+    paths = (width // WIDTH + 1) * WIDTH
+    factors = 2 * len(block.outer.line) * len(block.group_line) * paths
+    table, right = paths * PANEL, max(_RIGHT_FLOATS, 2 * paths * PANEL)
+    # The tables start on a cache line, so that no vector straddles two.
+    spare = np.empty(factors + 3 * table + right + 16, np.float32)
+    spare = spare[-spare.ctypes.data % 64 // 4 :]
+    tables = spare[factors : factors + 3 * table].reshape(3, table)
+    right_table = spare[factors + 3 * table :][:right]
+    return Scratch(np.empty(paths), np.empty(paths, np.intp), spare[:factors], *tables, right_table)

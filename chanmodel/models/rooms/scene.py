@@ -64,6 +64,11 @@ class Scene:
         return self.ray_keys[:, None] * _IDS_A_RAY + np.array([0, *slots])
 
 
+def mirrored_axes(path_id: np.ndarray) -> np.ndarray:
+    """(paths, xyz): whether each specular ray bounces an odd number of times along each axis."""
+    return (path_id.astype(np.int64)[:, None] // _IDS_A_RAY // specular.KEY_STEPS) % 2 == 1
+
+
 class RoomPaths:
     """The paths of some links, as (links, rays, slots).
 

@@ -15,6 +15,7 @@ from chanmodel.propagation.surfaces import fresnel, roughness_factor
 from chanmodel.rng.variates import Streams
 
 NO_FACE = 6
+KEY_STEPS = np.array([1, 2**8, 2**16])  # of a ray's key, for a bounce along x, y and z
 _LEAST_VV = 1e-6  # of the largest entry, so that the others can be given relative to it
 
 
@@ -47,7 +48,7 @@ class Images:
     @property
     def keys(self) -> np.ndarray:
         """A number for each ray, the same at every order; 0 for the direct one."""
-        return (self.counts % 256) @ np.array([1, 2**8, 2**16])
+        return (self.counts % 256) @ KEY_STEPS
 
 
 @dataclass(frozen=True)
