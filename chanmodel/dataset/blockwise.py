@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import schema
+from chanmodel.dataset import schema, shortcuts
 from chanmodel.machine.resources import slices
 
 Labelled = TypeVar("Labelled", xr.Dataset, xr.DataArray)
@@ -17,8 +17,11 @@ _CHUNK_BYTES = 2**27
 
 def is_lazy(data: xr.Dataset | xr.DataArray) -> bool:
     """Whether any of the data is a Dask array."""
-    variables = data.data_vars.values() if isinstance(data, xr.Dataset) else [data]
-    return any(variable.chunks is not None for variable in variables)
+    if isinstance(data, xr.Dataset):
+        variables = [data.variables[name] for name in data.data_vars]
+    else:
+        variables = [data.variable]
+    return any(not shortcuts.is_plain(v) and v.chunks is not None for v in variables)
 
 
 def per_realization(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> Labelled:
@@ -29,19 +32,22 @@ def per_realization(function: Callable[[xr.Dataset], Labelled], paths: xr.Datase
     """
     batch = schema.batched(paths)
     result = _lazily(function, batch) if is_lazy(batch) else function(batch)
-    return result if "realization" in paths.dims else result.isel(realization=0)
+    return result if "realization" in paths.dims else shortcuts.only_realization(result)
 
 
 def row_blocks(paths: xr.Dataset, slots: int = 2**18) -> Iterator[xr.Dataset]:
     """Consecutive realizations in memory, with about ``slots`` path slots each; at least one."""
     size = slots // max(paths.sizes.get("path", 1), 1)
+    if paths.sizes["realization"] <= size and shortcuts.all_plain(paths):
+        yield paths.copy()
+        return
     for rows in slices(paths.sizes["realization"], size) or [slice(0, 0)]:
         yield paths.isel(realization=rows).compute()
 
 
 def channel_coords(paths: xr.Dataset) -> xr.Coordinates:
     """The coordinates that label realizations, for a result to carry on."""
-    others = [name for name, c in paths.coords.items() if set(c.dims) - {"realization"}]
+    others = [name for name in paths.coords if set(paths.variables[name].dims) - {"realization"}]
     return paths.drop_vars(others).coords
 
 

@@ -19,6 +19,11 @@ _RAYS_OF_A_CLUSTER = 20  # in TR 38.901
 _DRIFTING = {"model": "38.901", "consistency": "fields", "generator": "generate_track"}
 
 
+def scatterer_speed(velocity: np.ndarray) -> np.ndarray:
+    """How fast scatterers shorten their paths (TR 38.901, eq. 7.6-46). NaN stands for none."""
+    return np.where(np.isnan(velocity), 0, 2 * velocity.astype(np.float64))
+
+
 def timing(paths: xr.Dataset) -> list[str]:
     """The variables that ``origin`` is to be given. Only for links do they include the distance.
 
@@ -79,7 +84,9 @@ def within_dynamic_range(variables: Mapping[Any, Any], dynamic_range: float | No
     """
     if dynamic_range is None:
         return masks.present(variables)
-    delay, power = (plain(variables[name], np.float64) for name in ("delay", "power"))
+    delay, power = (
+        plain(masks.values_of(variables, name), np.float64) for name in ("delay", "power")
+    )
     if delay.ndim != 2 or delay.shape != power.shape:
         raise ChanmodelError("delay and power must both have the dimensions realization and path")
     floor = 10 ** (-dynamic_range / 10)
@@ -104,7 +111,7 @@ def _in_strong_taps(delay: np.ndarray, power: np.ndarray, floor: float) -> np.nd
 
 def drifting(paths: xr.Dataset) -> np.ndarray:
     """Which realizations are of a TR 38.901 track, where each ray's delay changes on its own."""
-    rows = np.full(paths["delay"].shape[:-1], "route_distance" in paths)
+    rows = np.full(paths.variables["delay"].shape[:-1], "route_distance" in paths)
     if any(_DRIFTING.items() <= (paths.attrs | r).items() for r in parts.records(paths) or [{}]):
         for own, members in parts.grouped(paths, *_DRIFTING):
             rows |= members & (own == _DRIFTING)

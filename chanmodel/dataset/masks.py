@@ -18,11 +18,18 @@ from chanmodel.kernels.compiling import inline, plain
 _WHOLE = 1e-4  # how near to 1 the float32 powers of an unmasked channel sum
 
 
+def values_of(paths: Mapping[Any, Any], name: str) -> np.ndarray:
+    """One array of a dataset or of its arrays, without the cost of making a DataArray."""
+    if isinstance(paths, xr.Dataset):
+        return paths.variables[name].values
+    return np.asarray(paths[name])
+
+
 def present(paths: Mapping[Any, Any]) -> np.ndarray:
     """Which slots of a dataset, or of its arrays, hold a path."""
     if "power" not in paths or "delay" not in paths:
         return ~np.isnan(np.asarray(paths["power" if "power" in paths else "delay"]))
-    delay, power = np.asarray(paths["delay"]), np.asarray(paths["power"])
+    delay, power = values_of(paths, "delay"), values_of(paths, "power")
     return ~(np.isnan(delay) | np.isnan(power) | ((delay == 0) & (power == 0)))
 
 
@@ -62,7 +69,8 @@ def in_slots(values: np.ndarray, slots: np.ndarray) -> np.ndarray:
 
 def delay_and_power(paths: Mapping[Any, Any]) -> tuple[np.ndarray, np.ndarray]:
     """Both as a kernel takes them: (channels, slots) alike, in their usual types."""
-    delay, power = plain(paths["delay"], np.float64), plain(paths["power"], np.float32)
+    delay = plain(values_of(paths, "delay"), np.float64)
+    power = plain(values_of(paths, "power"), np.float32)
     if delay.ndim != 2 or delay.shape != power.shape:
         raise ChanmodelError("delay and power must both have the dimensions realization and path")
     return delay, power

@@ -1,6 +1,7 @@
 """The path dataset: its variables, their units, and the format version."""
 
 import contextlib
+import functools
 import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -9,6 +10,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from chanmodel.dataset import shortcuts
 from chanmodel.errors import ChanmodelError
 from chanmodel.version import __version__
 
@@ -19,6 +21,18 @@ PER_PATH = ("realization", "path")
 ANGLES = ("aod", "zod", "aoa", "zoa")
 LABELS = ("cluster", "aod_lobe", "aoa_lobe")  # each is counted by n_<label>s
 _FIXED_SIZES = {"anchor": 7, "xyz": 3, "rotation": 3, "rx_polarization": 2, "tx_polarization": 2}
+# Optional variables that have a value for each path, and are defined where they are made.
+OPTIONAL_PER_PATH = (
+    "polarization",
+    "path_id",
+    "bounces",
+    "scatterer_velocity",
+    *(
+        f"{end}_{name}"
+        for end in ("tx", "rx")
+        for name in ("source_distance", "visible_width", "visible_height")
+    ),
+)
 _HUGE_PAGE = 2**21  # bytes
 
 # 2π in two parts, whose products with up to 2²⁴ whole turns are exact.
@@ -178,22 +192,25 @@ def require(paths: Any, *names: str) -> None:
             f"paths must be a path dataset, as generate or load returns, not a "
             f"{type(paths).__name__}"
         )
-    if missing := [name for name in names if name not in paths.variables]:
+    variables = paths.variables
+    if missing := [name for name in names if name not in variables]:
         raise ChanmodelError(
             f"paths lacks {', '.join(missing)}; pass a path dataset with these variables kept"
         )
-    if paths.sizes.get("path") == 0 and any("path" in paths[name].dims for name in names):
+    if paths.sizes.get("path") == 0 and any("path" in variables[name].dims for name in names):
         raise ChanmodelError("the selection holds no path; keep at least one")
     if "polarization" in paths and [paths.sizes.get(d) for d in POLARIZATION.dims[2:]] != [2, 2]:
         raise ChanmodelError("polarization must keep all four entries; drop the variable instead")
     for name in ("rx_velocity", "tx_velocity", "rx_orientation", "tx_orientation"):
-        if name in paths.variables and "path" in paths.variables[name].dims:
+        if name in variables and "path" in variables[name].dims:
             raise ChanmodelError(
                 f"{name} has the unexpected dimension 'path'; mask paths with "
                 "paths.assign(power=paths.power.where(...)), and not with paths.where(...)"
             )
-    for name in set(names) & set(VARIABLES):
-        dims = set(paths[name].dims)  # tables of links or receivers have dimensions of their own
+    for name in names:
+        if name not in VARIABLES or variables[name].dims == VARIABLES[name].dims:
+            continue
+        dims = set(variables[name].dims)  # tables of links or receivers have their own
         if dims & set(PER_PATH) and (extra := dims - set(VARIABLES[name].dims)):
             raise ChanmodelError(
                 f"{name} has the unexpected dimension {extra.pop()!r}; select realizations with "
@@ -230,16 +247,21 @@ def within_range(power: np.ndarray, dynamic_range: float | None) -> np.ndarray:
 
 def batched(paths: xr.Dataset) -> xr.Dataset:
     """The dataset with ``realization`` and ``path`` as its first dimensions, even if selected."""
+    given = paths
     if "realization" not in paths.dims:
-        scalars = [name for name, coord in paths.coords.items() if not coord.dims]
-        paths = paths.expand_dims("realization")
-        paths = paths.assign_coords(
-            {n: paths[n].variable.set_dims(PER_CHANNEL) for n in scalars if n != "realization"}
-        )
+        paths = shortcuts.with_realization(paths)
     if "path" not in paths.dims:
-        per_path = [n for n, v in VARIABLES.items() if "path" in v.dims] + ["polarization"]
+        per_path = [n for n, v in VARIABLES.items() if "path" in v.dims] + [*OPTIONAL_PER_PATH]
         paths = paths.assign({n: paths[n].expand_dims("path") for n in per_path if n in paths})
-    return paths.transpose(*PER_PATH, ..., *_FIXED_SIZES, missing_dims="ignore")
+    if not all(_is_in_order(variable.dims) for variable in paths.variables.values()):
+        return paths.transpose(*PER_PATH, ..., *_FIXED_SIZES, missing_dims="ignore")
+    return paths.copy() if paths is given else paths
+
+
+@functools.lru_cache
+def _is_in_order(dims: tuple[Any, ...]) -> bool:
+    others = [dim for dim in dims if dim not in PER_PATH and dim not in _FIXED_SIZES]
+    return dims == tuple(dim for dim in (*PER_PATH, *others, *_FIXED_SIZES) if dim in dims)
 
 
 def without_responses(paths: xr.Dataset) -> xr.Dataset:

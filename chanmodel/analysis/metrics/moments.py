@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chanmodel.dataset import delays
-from chanmodel.dataset.masks import is_path
+from chanmodel.dataset.masks import is_path, values_of
 from chanmodel.errors import ChanmodelError
 from chanmodel.kernels.compiling import inline, kernel, plain
 from chanmodel.kernels.lanes import WIDTH, filled, load, store
@@ -34,9 +34,9 @@ class WeightedPaths:
     """
 
     def __init__(self, paths: Mapping[Any, Any], dynamic_range: float | None = None) -> None:
-        self._shape = np.shape(paths["power"])
-        power = self._per_path(paths["power"])
-        delay = plain(self._per_path(paths["delay"]), np.float64)
+        self._shape = values_of(paths, "power").shape
+        self._paths = paths
+        power, delay = self._per_path("power"), plain(self._per_path("delay"), np.float64)
         if dynamic_range is not None:
             kept = delays.within_dynamic_range(paths, dynamic_range)
             power = np.where(kept, power, power.dtype.type(np.nan))
@@ -52,7 +52,7 @@ class WeightedPaths:
         return 10 * np.log10(self._dominance)
 
     def moments(self, values: Any) -> Moments:
-        """Of a quantity given as (channels, slots), in its own unit."""
+        """Of a quantity given as (channels, slots) or by its name, in its own unit."""
         out = np.empty((len(Moments._fields), self._shape[0]))
         _moments(self._per_path(values), *self._kept, out)
         return Moments(*out)
@@ -66,11 +66,13 @@ class WeightedPaths:
             return np.degrees(np.sqrt(np.abs(np.log1p(out.clip(-1, 0)))))
 
     def _per_path(self, values: Any) -> np.ndarray:
-        array = np.asarray(values)
+        is_name = isinstance(values, str)
+        array = values_of(self._paths, values) if is_name else np.asarray(values)
         if array.ndim != 2 or array.shape != self._shape:
+            name = values if is_name else getattr(values, "name", "each quantity")
             raise ChanmodelError(
-                f"{getattr(values, 'name', 'each quantity')} must have the dimensions realization "
-                "and path, and no others; broadcast it, or select along the others"
+                f"{name} must have the dimensions realization and path, and no others; broadcast "
+                "it, or select along the others"
             )
         return plain(array, np.float32 if array.dtype == np.float32 else np.float64)
 

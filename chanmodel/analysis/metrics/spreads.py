@@ -11,12 +11,13 @@ from chanmodel.analysis.sounding import sounder as sounding
 from chanmodel.analysis.sounding.sounder import Sounder
 from chanmodel.checking.arguments import number
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import delays, devices, masks, parts, schema
-from chanmodel.dataset.blockwise import channel_coords, per_realization, row_blocks
+from chanmodel.dataset import delays, devices, masks, parts, schema, shortcuts
+from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.dataset.vectors import dot, unit_vectors
 
 ANGLE_OF = {"asd": "aod", "zsd": "zod", "asa": "aoa", "zsa": "zoa"}
 _NEEDED = ("delay", "power", *ANGLE_OF.values())
+_VELOCITIES = ("tx_velocity", "rx_velocity", "scatterer_velocity")
 _LABELS = {
     "rms_delay_spread": ("s", "RMS delay spread"),
     "mean_excess_delay": ("s", "mean excess delay"),
@@ -58,9 +59,10 @@ def statistics(
         ``rms_delay_spread``, ``mean_excess_delay`` and ``max_excess_delay`` in s, counted from the
         first path with power; ``k_factor`` in dB, the strongest path over the rest (+inf for one
         path); and ``asd``, ``zsd``, ``asa``, ``zsa`` in degrees, as √(−2 ln |Σ p·e^(jθ)|)
-        (3GPP TR 38.901, annex A). If an end has a velocity, also ``mean_doppler_shift`` and
-        ``doppler_spread`` in Hz: the power-weighted mean and standard deviation of r̂·v/λ, summed
-        over both ends. Moving along a path's direction r̂ gives a positive shift.
+        (3GPP TR 38.901, annex A). If an end or the scatterers move, also ``mean_doppler_shift``
+        and ``doppler_spread`` in Hz: the power-weighted mean and standard deviation of r̂·v/λ,
+        summed over both ends, plus 2·``scatterer_velocity``/λ. Moving along a path's direction r̂
+        gives a positive shift.
     """
     schema.require(paths, *_NEEDED)
     if sounder is not None:
@@ -85,7 +87,7 @@ def detected_statistics(
     has_carriers = not np.isnan(parts.carriers(paths)).any()
     if velocity is not None or tx_velocity is not None or has_carriers:
         paths = devices.moving(paths, velocity, tx_velocity)
-        needed += [name for name in ("tx_velocity", "rx_velocity", "part_index") if name in paths]
+        needed += [name for name in (*_VELOCITIES, "part_index") if name in paths]
     return per_realization(
         functools.partial(_statistics, dynamic_range, sounder), paths[list(dict.fromkeys(needed))]
     )
@@ -98,7 +100,7 @@ def _statistics(
     blocks = [measure(block, dynamic_range) for block in row_blocks(paths, 2**20)]
     variables = {
         name: (
-            "realization",
+            schema.PER_CHANNEL,
             np.concatenate([b[name] for b in blocks]),
             {"units": u, "long_name": n},
         )
@@ -106,19 +108,19 @@ def _statistics(
         if name in blocks[0]
     }
     attrs = {key: paths.attrs[key] for key in ("scenario", "frequency") if key in paths.attrs}
-    return xr.Dataset(variables, channel_coords(paths), attrs)
+    return shortcuts.channel_table(paths, variables, attrs)
 
 
 def _of_block(paths: xr.Dataset, dynamic_range: float | None) -> dict[str, np.ndarray]:
     weighted = WeightedPaths(paths, dynamic_range)
-    delay = weighted.moments(paths["delay"])
+    delay = weighted.moments("delay")
     delays.warn_if_filled(paths, delay.least)
     return {
         "rms_delay_spread": delay.spread,
         "mean_excess_delay": delay.mean_excess,
         "max_excess_delay": delay.max_excess,
         "k_factor": weighted.k_factor(),
-        **{name: weighted.angular_spread(paths[angle]) for name, angle in ANGLE_OF.items()},
+        **{name: weighted.angular_spread(angle) for name, angle in ANGLE_OF.items()},
         **_doppler(paths, weighted),
     }
 
@@ -143,12 +145,14 @@ def _as_reported(
 def _doppler(paths: xr.Dataset, weighted: WeightedPaths) -> dict[str, np.ndarray]:
     speeds = [
         dot(
-            unit_vectors(paths[azimuth].to_numpy(), paths[zenith].to_numpy()),
-            paths[f"{end}_velocity"].to_numpy()[..., None, :],
+            unit_vectors(masks.values_of(paths, azimuth), masks.values_of(paths, zenith)),
+            masks.values_of(paths, f"{end}_velocity")[..., None, :],
         )
         for end, (azimuth, zenith) in devices.ANGLES.items()
         if f"{end}_velocity" in paths
     ]
+    if "scatterer_velocity" in paths:
+        speeds.append(delays.scatterer_speed(masks.values_of(paths, "scatterer_velocity")))
     if not speeds:
         return {}
     carriers = parts.carriers(paths)[:, None]  # joined parts may differ in them

@@ -9,7 +9,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, flag, whole_number
 from chanmodel.checking.units import Quantity, bandwidth_hertz, seconds
-from chanmodel.dataset import delays, devices, schema
+from chanmodel.dataset import delays, devices, extensions, schema, shortcuts
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization, row_blocks
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default
@@ -17,6 +17,7 @@ from chanmodel.link.antennas.handset_ports import grip_variables
 from chanmodel.link.antennas.steering import require_coupling
 from chanmodel.link.responses.absorption import Weather
 from chanmodel.link.responses.handset_responses import synthesize
+from chanmodel.link.responses.near_field import ROOM_LABELS
 from chanmodel.link.responses.normalization import (
     normalization,
     scale_each_realization,
@@ -33,6 +34,7 @@ from chanmodel.link.responses.taps_and_subcarriers import (
 from chanmodel.machine.resources import in_threads, require_memory, slices, worker_count
 
 _NEEDED = ("delay", "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
+_ORIENTATIONS = ("tx_orientation", "rx_orientation")
 _NAMES = {
     "path": ("coefficient", "complex gain of each path"),
     "tap": ("cir", "channel impulse response"),
@@ -69,6 +71,8 @@ def path_coefficients(
 ) -> xr.DataArray:
     """The complex gain of every path between every pair of elements (3GPP TR 38.901, 7.5-22).
 
+    If the paths have visibility regions (7.6.14) or moving scatterers (7.6.10), those apply.
+
     Args:
         paths: A path dataset, or a selection of one. The result is lazy if it is.
         tx: The transmitting antenna. The default is one isotropic, vertical element.
@@ -78,8 +82,9 @@ def path_coefficients(
             ``rx_index``. A track supplies its own.
         tx_velocity: The same for the transmitter.
         times: Instants in s. They add a ``time`` dimension.
-        near_field: Spherical waves. The direct path has the exact phase between each pair of
-            elements, and other paths come from a point as far away as they are long.
+        near_field: Spherical waves (7.6.13). The direct path and a room's mirror rays have the
+            exact phase between each pair of elements. Other paths come from a point at their
+            ``tx_source_distance`` and ``rx_source_distance``, or else as far away as they are long.
         normalize: False keeps the path loss; ``"path_loss"`` leaves it out. ``"realization"``
             and ``"ensemble"`` give unit mean power to an element pair, summed over paths or taps
             or averaged over subcarriers, in each realization or over all of them.
@@ -96,8 +101,8 @@ def path_coefficients(
         False,
         _ResponseOptions(tx, rx, velocity, tx_velocity, times, near_field, normalize, workers),
     )
-    timing = paths[delays.timing(paths)]
-    return result.assign_coords(excess_delay=per_realization(_excess_delay, timing).variable)
+    excess = per_realization(_excess_delay, paths[delays.timing(paths)])
+    return shortcuts.with_coordinate(result, "excess_delay", excess.variable)
 
 
 def impulse_response(
@@ -230,27 +235,39 @@ def default_taps(
 ) -> int:
     """The number of taps that ``impulse_response`` gives these paths by default."""
     schema.require(paths, "delay", "power")
-    needed = functools.partial(
-        _taps_needed, bandwidth, absolute_delay, 1 if is_lazy(paths) else workers
-    )
-    counts = per_realization(needed, paths[delays.timing(paths)])
+    timing = paths[delays.timing(paths)]
+    if is_lazy(timing):
+        counts: Any = per_realization(
+            functools.partial(_labelled_taps, bandwidth, absolute_delay), timing
+        )
+    elif timing.sizes.keys() == {"path"}:  # one channel, in the loops where the time shows
+        arrays = {name: timing.variables[name].values[None] for name in timing.data_vars}
+        counts = taps_needed(arrays, bandwidth, absolute_delay)
+    else:
+        counts = _taps_needed(bandwidth, absolute_delay, workers, schema.batched(timing))
     return int(counts.max()) if counts.size else 2 * TAP_MARGIN + 1
 
 
 def _excess_delay(paths: xr.Dataset) -> xr.DataArray:
-    coords = channel_coords(paths)
-    return xr.DataArray(delays.excess(paths), coords, schema.PER_PATH, attrs=delays.EXCESS_DELAY)
+    column = schema.PER_PATH, delays.excess(paths), delays.EXCESS_DELAY
+    return shortcuts.channel_array(paths, "excess_delay", column, {})
 
 
 def _taps_needed(
     bandwidth: float, absolute_delay: bool, workers: int | None, paths: xr.Dataset
-) -> xr.DataArray:
-    def count(rows: slice) -> np.ndarray:
-        return taps_needed(paths.isel(realization=rows), bandwidth, absolute_delay)
-
+) -> np.ndarray:
     blocks = slices(paths.sizes["realization"], 2**20 // paths.sizes["path"]) or [slice(0, 0)]
-    counts = list(in_threads(count, blocks, workers))
-    return xr.DataArray(np.concatenate(counts), channel_coords(paths), "realization")
+
+    def count(rows: slice) -> np.ndarray:
+        block = paths if len(blocks) == 1 else paths.isel(realization=rows)
+        return taps_needed(block, bandwidth, absolute_delay)
+
+    return np.concatenate(list(in_threads(count, blocks, workers)))
+
+
+def _labelled_taps(bandwidth: float, absolute_delay: bool, paths: xr.Dataset) -> xr.DataArray:
+    counts = _taps_needed(bandwidth, absolute_delay, 1, paths)
+    return xr.DataArray(counts, channel_coords(paths), "realization")
 
 
 def _response(
@@ -261,15 +278,19 @@ def _response(
     require_coupling(paths, tx=tx, rx=rx)
     mode, times, workers = normalization(link.normalize), link.times, link.workers
     weather = Weather.of(paths) if basis else None
-    optional = [name for name in ("polarization", *devices.VARIABLES) if name in paths]
+    optional = ["polarization", *_ORIENTATIONS, *extensions.VISIBILITY_REGIONS]
     optional += delays.timing(paths)[2:] + weather.variables if weather else []
-    inputs = paths[[*_NEEDED, *optional]].assign(grip_variables(paths, {"tx": tx, "rx": rx}))
-    near_field = flag(link.near_field, "near_field")
-    if near_field:
-        inputs["span"] = _span(paths)
-    inputs = _moving(inputs, link)
+    added = grip_variables(paths, {"tx": tx, "rx": rx})
+    if near_field := flag(link.near_field, "near_field"):
+        added["span"] = _span(paths)
+        optional += [*extensions.SOURCE_DISTANCES, *_room_labels(paths)]
+    if times is not None:
+        optional += ["tx_velocity", "rx_velocity", *extensions.SCATTERER_VELOCITY]
     if mode in ("path_loss", "realization"):
-        inputs["path_loss"] = xr.zeros_like(inputs["path_loss"])
+        loss = paths.variables["path_loss"]
+        added["path_loss"] = xr.Variable(loss.dims, np.zeros(loss.shape, loss.dtype))
+    inputs = paths[[*_NEEDED, *(name for name in optional if name in paths)]]
+    inputs = _moving(shortcuts.assigned(inputs, added), link)
     absolute_delay = flag(absolute_delay, "absolute_delay")
     synthesis = Synthesis(
         tx,
@@ -295,7 +316,19 @@ def _span(paths: xr.Dataset) -> xr.Variable:
         warn(
             "these paths have no known distance, so near_field takes each delay as a time of flight"
         )
-    return paths["distance"].variable
+    return paths.variables["distance"]
+
+
+def _room_labels(paths: xr.Dataset) -> tuple[str, ...]:
+    """The variables that tell a room's mirror rays, if these paths have them."""
+    if all(name in paths for name in ROOM_LABELS):
+        return ROOM_LABELS
+    if paths.attrs.get("generator") == "room":
+        warn(
+            "this room's paths lack 'bounces' or 'path_id', so 'near_field' cannot give its mirror "
+            "rays their exact phase; keep both variables"
+        )
+    return ()
 
 
 def _instants(times: Any) -> np.ndarray:
@@ -313,7 +346,7 @@ def _moving(paths: xr.Dataset, link: _ResponseOptions) -> xr.Dataset:
                 raise ChanmodelError(
                     f"{name} has no effect without times; give the instants too, in s"
                 )
-        return paths.drop_vars(["rx_velocity", "tx_velocity"], errors="ignore")
+        return paths
     if "time" in paths.coords:
         paths = paths.rename(time="track_time")  # the new dimension takes the name
     return devices.moving(paths, link.velocity, link.tx_velocity)
@@ -350,18 +383,20 @@ def _labelled(
             scale_each_realization(values, last)
 
     values = synthesize(synthesis, paths, workers, finish)
-    coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
+    axes: dict[str, shortcuts.Column] = {}
     name, long_name = _NAMES[last]
     attrs = {"units": "1", "long_name": long_name, "frequency": synthesis.frequency}
     attrs |= {"tx": repr(synthesis.tx), "rx": repr(synthesis.rx), "normalize": normalize}
     if synthesis.near_field:
         attrs["near_field"] = 1
     if basis:
-        coords[last] = (last, basis.coordinate, basis.attrs)
+        axes[last] = ((last,), basis.coordinate, basis.attrs)
         attrs |= {"bandwidth": basis.bandwidth, "absolute_delay": int(synthesis.absolute_delay)}
     if isinstance(basis, Subcarriers):
         attrs["squint"] = int(basis.squint)
     if timed:
-        coords["time"] = ("time", synthesis.times, {"units": "s", "long_name": "time"})
+        axes["time"] = (("time",), synthesis.times, {"units": "s", "long_name": "time"})
     dims = ("realization", *(["time"] if timed else []), "rx_element", "tx_element", last)
-    return xr.DataArray(values if timed else values[:, 0], coords, dims, name, attrs)
+    return shortcuts.channel_array(
+        paths, name, (dims, values if timed else values[:, 0], attrs), axes
+    )

@@ -1,5 +1,6 @@
 """From padded channels to the rays that the sums take: a gain and some rates for each path."""
 
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -74,7 +75,7 @@ def path_terms(
             own = (axes * velocity[:, None]).sum(axis=-1) * per_metre
             doppler.append((spread(own).T * seen.local).sum(axis=0))
     if "scatterer_velocity" in arrays:
-        doppler.append(scatterer_speed(taken("scatterer_velocity")) * per_metre)
+        doppler.append(delays.scatterer_speed(taken("scatterer_velocity")) * per_metre)
     rates += [sum(doppler)] if doppler else []
 
     fronts = near_field.PLANE_WAVES
@@ -97,16 +98,11 @@ def path_terms(
     for line, rate in zip(table[1:], rates, strict=True):
         line[:count] = rate
     # A fixed-point phase cannot be NaN, so the amplitude shows an unknown one.
-    if not np.isfinite(table.sum() + delay.sum()):
+    if not math.isfinite(table.sum() + delay.sum()):
         amplitude[~np.isfinite(table.sum(axis=0) + delay)[:count]] = np.nan
     matrix = taken("polarization") if "polarization" in arrays else None
     gains = _gains(amplitude, polarization_coupling(fields[0], fields[1], matrix, real))
     return PathTerms(starts, delay, table[0], gains, table[1:], fronts, regions), index
-
-
-def scatterer_speed(velocity: np.ndarray) -> np.ndarray:
-    """How fast scatterers shorten their paths (TR 38.901, eq. 7.6-46). NaN stands for none."""
-    return np.where(np.isnan(velocity), 0, 2 * velocity.astype(np.float64))
 
 
 def shaded_ends(arrays: Mapping[str, Any], antennas: Mapping[str, Antenna]) -> tuple[bool, bool]:

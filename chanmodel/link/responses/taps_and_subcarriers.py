@@ -1,7 +1,8 @@
 """The last axis of a response: how a path's delay shows on taps or on subcarriers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import xarray as xr
@@ -75,9 +76,9 @@ Basis = Taps | Subcarriers | None
 """None keeps the paths apart."""
 
 
-def taps_needed(paths: xr.Dataset, bandwidth: float, absolute: bool) -> np.ndarray:
+def taps_needed(paths: Mapping[Any, Any], bandwidth: float, absolute: bool) -> np.ndarray:
     """For each channel, the taps that cover its delay profile down to 60 dB below the peak."""
-    arrays = {name: paths[name].to_numpy() for name in delays.TIMING if name in paths}
+    arrays = {name: masks.values_of(paths, name) for name in delays.TIMING if name in paths}
     delay, power = masks.delay_and_power(arrays)
     last: np.ndarray = np.empty(len(delay))
     _last_delays(delay, power, np.float32(10 ** (-_COVERED_DB / 10)), last)
