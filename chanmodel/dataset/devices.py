@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import finite_array
-from chanmodel.dataset import alignment
+from chanmodel.dataset import alignment, shortcuts
 from chanmodel.dataset.schema import Variable
 from chanmodel.errors import ChanmodelError
 
@@ -103,7 +103,7 @@ def moving(paths: xr.Dataset, velocity: Any, tx_velocity: Any) -> xr.Dataset:
     """The paths with the velocities that are given, in place of their own."""
     given = {"rx_velocity": (velocity, "velocity"), "tx_velocity": (tx_velocity, "tx_velocity")}
     added = {key: per_link(paths, key, *pair) for key, pair in given.items() if pair[0] is not None}
-    return paths.assign(added) if added else paths
+    return shortcuts.assigned(paths, added)
 
 
 def site_end(paths: xr.Dataset) -> str:

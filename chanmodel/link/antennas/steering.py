@@ -1,5 +1,6 @@
 """Steering vectors: a plane wave's direction in an antenna's frame, and the field it gives."""
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,9 +51,12 @@ class AntennaView(NamedTuple):
         ]
 
 
+_own_axes = functools.lru_cache(maxsize=64)(local_axes)  # each small response asks for them
+
+
 def frames(antenna: Antenna, orientation: np.ndarray | None) -> np.ndarray:
     """An antenna's axes, on devices that are turned by (count, 3) degrees or not at all."""
-    own = local_axes(antenna.bearing, antenna.downtilt, antenna.slant)
+    own = _own_axes(float(antenna.bearing), float(antenna.downtilt), float(antenna.slant)).copy()
     return own if orientation is None else mounted(own, local_axes(*orientation.T))
 
 
@@ -117,7 +121,9 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
                 f"{name!r} is a handheld, whose elements are not vertical, but these paths have no "
                 "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
             )
-        _, horizontal = patterns.field(antenna.pattern, np.zeros(1), np.full(1, 90.0))
+        horizontal = 0.0
+        if antenna.pattern not in (patterns.isotropic, patterns.tr38901):
+            _, horizontal = patterns.field(antenna.pattern, np.zeros(1), np.full(1, 90.0))
         slants = [antenna.slant + slant for slant in element_slants(antenna)]
         if f"{name}_orientation" in paths:
             slants = (
@@ -125,7 +131,7 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
                 .ravel()
                 .tolist()
             )
-        if np.any(horizontal) or np.mod(slants, 180).any():
+        if np.count_nonzero(horizontal) or any(slant % 180 for slant in slants):
             raise ChanmodelError(
                 f"{name} is horizontal, slanted or dual-polarized, but these paths have no "
                 "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
