@@ -56,7 +56,8 @@ _own_axes = functools.lru_cache(maxsize=64)(local_axes)  # each small response a
 
 def frames(antenna: Antenna, orientation: np.ndarray | None) -> np.ndarray:
     """An antenna's axes, on devices that are turned by (count, 3) degrees or not at all."""
-    own = _own_axes(float(antenna.bearing), float(antenna.downtilt), float(antenna.slant)).copy()
+    angles = antenna.bearing, antenna.downtilt, antenna.slant
+    own = _own_axes(*(float(angle) + 0.0 for angle in angles)).copy()  # −0.0 and 0.0 are one key
     return own if orientation is None else mounted(own, local_axes(*orientation.T))
 
 
@@ -122,7 +123,7 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
                 "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
             )
         horizontal = 0.0
-        if antenna.pattern not in (patterns.isotropic, patterns.tr38901):
+        if not any(antenna.pattern is vertical for vertical in patterns.NAMED.values()):
             _, horizontal = patterns.field(antenna.pattern, np.zeros(1), np.full(1, 90.0))
         slants = [antenna.slant + slant for slant in element_slants(antenna)]
         if f"{name}_orientation" in paths:
