@@ -10,7 +10,7 @@ from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import delays, devices, masks
 from chanmodel.dataset.masks import is_path
 from chanmodel.errors import ChanmodelError
-from chanmodel.kernels.compiling import kernel, plain
+from chanmodel.kernels.compiling import inline, kernel, plain
 from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna
@@ -21,6 +21,9 @@ from chanmodel.link.responses.terms import PathTerms
 
 _SIDES = ("width", "height")
 _NO_REGIONS = np.empty((0, 0))
+
+Fields = list[tuple[Any, Any]]
+"""As ``AntennaView.field`` gives them."""
 
 
 def path_terms(
@@ -100,8 +103,7 @@ def path_terms(
     # A fixed-point phase cannot be NaN, so the amplitude shows an unknown one.
     if not math.isfinite(table.sum() + delay.sum()):
         amplitude[~np.isfinite(table.sum(axis=0) + delay)[:count]] = np.nan
-    matrix = taken("polarization") if "polarization" in arrays else None
-    gains = _gains(amplitude, polarization_coupling(fields[0], fields[1], matrix, real))
+    gains = _gains(amplitude, fields[0], fields[1], arrays.get("polarization"), index)
     return PathTerms(starts, delay, table[0], gains, table[1:], fronts, regions), index
 
 
@@ -127,14 +129,61 @@ def _source_distance(
     return np.where(np.isnan(given), length, given)
 
 
-def _gains(amplitude: np.ndarray, couplings: list[Any]) -> np.ndarray:
-    count = len(amplitude)
-    gains = np.zeros((2 * len(couplings), count + WIDTH), amplitude.dtype)
-    for group, coupling in enumerate(couplings):
+def _gains(
+    amplitude: np.ndarray, rx: Fields, tx: Fields, matrices: np.ndarray | None, index: np.ndarray
+) -> np.ndarray:
+    """``PathTerms.gains``, from the padded polarization ``matrices`` and the paths' slots."""
+    count, real = len(amplitude), amplitude.dtype.type
+    gains = np.empty((2 * len(rx) * len(tx), count + WIDTH), real)
+    gains[:, count:] = 0
+    parts = [part for field in (*rx, *tx) for part in field]
+    if matrices is not None and real is np.float32 and not any(map(np.iscomplexobj, parts)):
+        floats = plain(matrices, np.complex64).view(np.float32).reshape(-1, 8)
+        _couple(floats, index, amplitude, _tabled(rx), _tabled(tx), gains)
+        return gains
+    matrices = None if matrices is None else masks.in_slots(matrices, index)
+    for group, coupling in enumerate(polarization_coupling(rx, tx, matrices, real)):
         np.multiply(amplitude, np.real(coupling), out=gains[2 * group, :count])
-        if np.iscomplexobj(coupling):
-            np.multiply(amplitude, coupling.imag, out=gains[2 * group + 1, :count])
+        gains[2 * group + 1, :count] = amplitude * coupling.imag if np.iscomplexobj(coupling) else 0
     return gains
+
+
+def _tabled(fields: Fields) -> np.ndarray:
+    """Real fields as (polarizations, θ and φ, paths); the last is 1 if they are all even."""
+    sizes = {np.size(part) for field in fields for part in field} - {1}
+    table = np.empty((len(fields), 2, max(sizes, default=1)), np.float32)
+    for row, field in zip(table, fields, strict=True):
+        row[0], row[1] = field
+    return table
+
+
+@kernel(fused=True)
+def _couple(
+    matrices: np.ndarray,
+    index: np.ndarray,
+    amplitude: np.ndarray,
+    rx: np.ndarray,
+    tx: np.ndarray,
+    gains: np.ndarray,
+) -> None:
+    """``polarization_coupling`` times the amplitude, for real fields and in one pass."""
+    for path in range(len(index)):
+        m = matrices[np.uintp(index[path])]
+        at_rx, at_tx = np.uintp(min(path, rx.shape[2] - 1)), np.uintp(min(path, tx.shape[2] - 1))
+        for s in range(len(tx)):
+            theta, phi = amplitude[path] * tx[s, 0, at_tx], amplitude[path] * tx[s, 1, at_tx]
+            along_theta = _dot(theta, m[0], phi, m[2]), _dot(theta, m[1], phi, m[3])
+            along_phi = _dot(theta, m[4], phi, m[6]), _dot(theta, m[5], phi, m[7])
+            for u in range(len(rx)):
+                theta, phi, line = rx[u, 0, at_rx], rx[u, 1, at_rx], 2 * (u * len(tx) + s)
+                gains[np.uintp(line), path] = _dot(theta, along_theta[0], phi, along_phi[0])
+                gains[np.uintp(line + 1), path] = _dot(theta, along_theta[1], phi, along_phi[1])
+
+
+@inline(fused=True)
+def _dot(theta: float, first: float, phi: float, second: float) -> float:
+    """A vertical element takes nothing of the second entry, even if that is unknown."""
+    return theta * first + phi * second if phi else theta * first
 
 
 @kernel
