@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.dataset import devices, masks, schema
+from chanmodel.dataset import devices, extensions, masks, schema
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handset_ports import as_ports, grip_variables, gripped_field
@@ -26,9 +26,11 @@ from chanmodel.link.antennas.steering import (
 )
 from chanmodel.link.beams.codebooks import Codebook
 from chanmodel.link.beams.link_paths import LinkPaths
+from chanmodel.link.beams.spherical_waves import warn_if_near
 
 _NEEDED = ("power", "aod", "zod", "aoa", "zoa", "path_loss")
 _OPTIONAL = ("delay", "polarization", "tx_orientation", "rx_orientation")
+_OPTIONAL += tuple(extensions.SOURCE_DISTANCES)
 
 
 class BeamPatterns(NamedTuple):
@@ -55,6 +57,7 @@ class PathsAtAntenna(NamedTuple):
         cls, rays: LinkPaths, end: str, antenna: Antenna, axes: np.ndarray | None = None
     ) -> Self:
         """``axes`` replace those with which the antenna is mounted."""
+        warn_if_near(rays, end, antenna)
         is_held, antenna = isinstance(antenna, Handheld), as_ports(antenna, rays.dataset)
         if axes is None:
             axes = frames(antenna, rays.of_links(f"{end}_orientation"))

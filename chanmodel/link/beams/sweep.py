@@ -6,11 +6,14 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from chanmodel.checking.arguments import flag
+from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import channel_coords, is_lazy, per_realization
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.beams.beam_patterns import PathsAtAntenna, beam_inputs, pair_gains, table_height
 from chanmodel.link.beams.codebooks import Codebook, as_codebook
 from chanmodel.link.beams.link_paths import LinkPaths, each_batch
+from chanmodel.link.beams.spherical_waves import fill_spherical_gains
 from chanmodel.machine.resources import require_memory, worker_count
 
 _ROLES = {"tx": "transmit", "rx": "receive"}
@@ -21,6 +24,7 @@ def beam_gains(
     *,
     tx: Codebook | Antenna | None = None,
     rx: Codebook | Antenna | None = None,
+    near_field: bool = False,
     workers: int | None = None,
 ) -> xr.DataArray:
     """The gain in dB between every pair of beams, with the path loss included.
@@ -34,6 +38,7 @@ def beam_gains(
         tx: A ``codebook``. A plain antenna is one beam, with equal weights on all its elements.
             The default is one isotropic, vertical element.
         rx: The receiver's codebook or antenna, with the same default.
+        near_field: Spherical waves, as in ``path_coefficients``. They are much slower.
         workers: Threads. The default is every available core.
 
     Returns:
@@ -43,8 +48,10 @@ def beam_gains(
     """
     books = {"rx": as_codebook(rx, "rx"), "tx": as_codebook(tx, "tx")}
     inputs = beam_inputs(paths, {end: [book.antenna] for end, book in books.items()})
+    if near_field := flag(near_field, "near_field"):
+        inputs = schema.without_responses(paths)
     threads = 1 if is_lazy(inputs) and workers is None else worker_count(workers)
-    return per_realization(functools.partial(_swept, books, threads), inputs)
+    return per_realization(functools.partial(_swept, books, near_field, threads), inputs)
 
 
 def beam_attrs(end: str, angle: str | None = None) -> dict[str, str]:
@@ -54,7 +61,9 @@ def beam_attrs(end: str, angle: str | None = None) -> dict[str, str]:
     return {"units": "degree", "long_name": f"{angle} of the {_ROLES[end]} beam"}
 
 
-def _swept(books: dict[str, Codebook], workers: int, paths: xr.Dataset) -> xr.DataArray:
+def _swept(
+    books: dict[str, Codebook], near_field: bool, workers: int, paths: xr.Dataset
+) -> xr.DataArray:
     count, (rx, tx) = paths.sizes["realization"], books.values()
     require_memory(
         4 * count * len(rx) * len(tx),
@@ -73,7 +82,10 @@ def _swept(books: dict[str, Codebook], workers: int, paths: xr.Dataset) -> xr.Da
         level -= rays.arrays["path_loss"][rays.rows, None, None].astype(level.dtype)
         gains[which] = level
 
-    each_batch(work, paths, np.arange(count), workers, table_height(rx, tx))
+    if near_field:
+        fill_spherical_gains(gains, paths, rx, tx, workers)
+    else:
+        each_batch(work, paths, np.arange(count), workers, table_height(rx, tx))
     coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
     for end, book in books.items():
         dim = f"{end}_beam"
@@ -84,4 +96,5 @@ def _swept(books: dict[str, Codebook], workers: int, paths: xr.Dataset) -> xr.Da
     attrs: dict[str, Any] = {"units": "dB", "long_name": "beam gain"}
     attrs |= {key: paths.attrs[key] for key in ("frequency", "direction") if key in paths.attrs}
     attrs |= {end: repr(book) for end, book in books.items()}
+    attrs |= {"near_field": 1} if near_field else {}
     return xr.DataArray(gains, coords, ("realization", "rx_beam", "tx_beam"), "beam_gain", attrs)
