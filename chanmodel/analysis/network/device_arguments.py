@@ -11,6 +11,8 @@ from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import dbm
 from chanmodel.dataset import alignment
 from chanmodel.errors import ChanmodelError
+from chanmodel.link.antennas.arrays import Antenna
+from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.beams.codebooks import antenna_or_codebook
 
 
@@ -24,12 +26,23 @@ def powers(given: Any, links: xr.Dataset, cells: Cells, end: str) -> np.ndarray:
 def equipment(given: Any, links: xr.Dataset, cells: Cells, end: str) -> Equipment:
     """The antenna or codebook of every link at one ``end``."""
     entries = given if isinstance(given, list | tuple) else [given]
-    kinds = {id(entry): antenna_or_codebook(entry, end) for entry in entries}
+    kinds = {_identity(entry): antenna_or_codebook(entry, end) for entry in entries}
     numbers = {key: number for number, key in enumerate(kinds)}
-    values = np.array([numbers[id(e)] for e in entries] if entries is given else 0, np.intp)
+    values = np.array([numbers[_identity(e)] for e in entries] if entries is given else 0, np.intp)
     who = "cells" if end == cells.cell_end else "users"
     each = _for_each_device(values, values, end, who, links, cells, end)
     return Equipment(list(kinds.values()), each[cells.places(end)])
+
+
+def _identity(entry: Any) -> Any:
+    """It is the same for equal antennas, whose links are much faster to work on together."""
+    if isinstance(entry, Handheld):
+        own: tuple[Any, ...] = entry.locations, entry.dual, entry.grip, entry.seed
+    elif type(entry) is Antenna:
+        own = entry.positions.tobytes(), id(entry.pattern), entry.polarization
+    else:
+        return id(entry)
+    return *own, entry.bearing, entry.downtilt, entry.slant
 
 
 def _for_each_device(

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import finite_array, whole_number
+from chanmodel.checking.arguments import whole_number
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handsets import Handheld
@@ -102,14 +102,15 @@ def codebook(
     """
     if not isinstance(antenna, Antenna):
         raise ChanmodelError(f"'antenna' must be an antenna, such as cm.ura(8, 8), not {antenna!r}")
-    given = finite_array(oversampling, "'oversampling'")
+    given = np.array(oversampling, object)
     if given.shape not in ((), (2,)):
         raise ChanmodelError(
-            f"'oversampling' must be one number or (vertical, horizontal), not {oversampling!r}"
+            f"'oversampling' has shape {given.shape}; give one number or (vertical, horizontal). "
+            "Your own beams need the keyword 'weights'"
         )
     vertical, horizontal = (
         whole_number(each, "'oversampling'", 1, _MOST_OVERSAMPLING)
-        for each in np.broadcast_to(oversampling, 2)
+        for each in np.broadcast_to(given, 2)
     )
     if weights is None and not isinstance(antenna, Handheld):
         return _dft_beams(antenna, vertical, horizontal)

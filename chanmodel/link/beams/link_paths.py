@@ -106,7 +106,8 @@ def each_batch(
 
         alike = [wanted]
         if groups is not None:
-            alike = [wanted[groups[wanted] == group] for group in np.unique(groups[wanted])]
+            wanted = wanted[groups[wanted].argsort(kind="stable")]
+            alike = np.split(wanted, np.flatnonzero(np.diff(groups[wanted])) + 1)
         batches = [some[part] for some in alike for part in slices(len(some), size)]
         list(in_threads(batch, batches, workers))
 

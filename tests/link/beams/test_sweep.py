@@ -62,6 +62,26 @@ def test_gains_are_the_plain_sum_over_paths(name):
     assert_gains(gains, through(h, tx, rx).sum(axis=-1))
 
 
+@pytest.mark.parametrize("name", ["dft", "panels", "own dual"])
+def test_spherical_waves_give_the_sum_over_their_coefficients(name):
+    paths, (tx, rx) = links(near_field=True), BOOKS[name]
+    paths = paths.assign(tx_source_distance=paths.tx_source_distance / 1000)
+    h = cm.path_coefficients(paths, tx=tx.antenna, rx=rx.antenna, near_field=True)
+    assert_gains(beam_gains(paths, tx=tx, rx=rx, near_field=True), through(h, tx, rx).sum(axis=-1))
+
+
+def test_plane_waves_warn_of_sources_within_the_fraunhofer_distance(recwarn):
+    paths, array = links(near_field=True), cm.ula(11)  # 2D²/λ is 50 wavelengths, or 2.14 m
+    far, near = (paths.assign(tx_source_distance=paths.delay * 0 + m) for m in (2.2, 2.1))
+    budget = {"tx_power": 0, "bandwidth": 1e8, "noise_figure": 0}
+    for use in (beam_gains, functools.partial(cm.analysis.sinr, **budget)):
+        recwarn.clear()
+        use(far, tx=array)
+        assert not recwarn.list
+        with pytest.warns(cm.ChanmodelWarning, match="near field of 'tx', within 2.14 m"):
+            use(near, tx=array)
+
+
 def test_gains_are_the_mean_over_subcarriers_that_resolve_the_paths():
     paths, (tx, rx) = cm.generate("UMi", 28e9, 4, polarized=True, seed=1), BOOKS["dual"]
     # Paths that are whole samples apart are orthogonal over the band.
