@@ -29,7 +29,7 @@ from chanmodel.link.beams.link_paths import LinkPaths
 from chanmodel.link.beams.spherical_waves import warn_if_near
 
 _NEEDED = ("power", "aod", "zod", "aoa", "zoa", "path_loss")
-_OPTIONAL = ("delay", "polarization", "tx_orientation", "rx_orientation")
+_OPTIONAL: tuple[str, ...] = ("delay", "polarization", "tx_orientation", "rx_orientation")
 _OPTIONAL += tuple(extensions.SOURCE_DISTANCES)
 
 

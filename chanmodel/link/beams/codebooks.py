@@ -45,7 +45,7 @@ class Codebook:
         # A beam is a row of port_weights, over the ports, times a row of each factor.
         # Where the weights are no such product, factors is None and port_weights has all of them.
         self.antenna, self.port_weights, self.factors = antenna, port_weights, factors
-        self.azimuth, self.zenith = np.full((2, len(self)), np.nan) if angles is None else angles
+        self.azimuth, self.zenith = angles or (np.full(len(self), np.nan) for _ in range(2))
 
     @property
     def weights(self) -> np.ndarray:
