@@ -119,6 +119,8 @@ def test_edited_counts_shadowing_and_path_loss_are_those_of_the_channels(tmp_pat
         ('law = "urban"', 'law = "urbane"', "did you mean 'urban'"),
         ("zeta_db = 3.0", "zeta_db = 3,0", "not valid TOML.*point for decimals"),
         ("zeta_db = 3.0", "zeta_db = nan", "los.zeta_db"),
+        ("alpha = 1.53", "alpha = 0.0", "near_field.alpha = 0.0 should be greater"),
+        ("r_db = 50.0", "", "needs r_db"),
         ('model = "38.901"', "", 'lacks model = "38.901"'),
         ('scenario = "UMi"', 'scenario = "mine"', "holds mine.*'UMi'"),
     ],
