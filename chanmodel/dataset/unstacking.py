@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 import xarray as xr
@@ -30,43 +31,70 @@ def unstack(data: Labelled) -> Labelled:
         data: Links or a track, or their statistics or responses, or any selection of those. The
             result is lazy if they are.
     """
-    batch = _batched(data)
-    dims = (*_INDICES, *[name for name in _TIMES if _is_of_links(batch, name)][:1])
-    names = [*dims, *["site_index"] * _is_of_links(batch, "site_index")]
-    known = xr.Dataset({name: batch[name].variable for name in names}).compute()
-    labels, places = zip(*(np.unique(known[dim], return_inverse=True) for dim in dims), strict=True)
-    shape = tuple(map(len, labels))
-    cells = np.ravel_multi_index(places, shape) if all(shape) else np.zeros(0, np.intp)
-    order = np.argsort(cells, kind="stable")
-    for row in order[1:][np.diff(cells[order]) == 0][:1]:
-        link = ", ".join(f"{dim} {known[dim].values[row]}" for dim in dims)
-        raise ChanmodelError(
-            f"the link with {link} occurs more than once; unstack each of the joined parts on its "
-            'own, or join them with concatenate(parts, along="tx")'
-        )
+    batch: Any = _batched(data)
+    grid: _LinkGrid = _LinkGrid.of(batch)
+    rest = batch.drop_vars(["realization", *grid.coords], errors="ignore")
+    is_dataset = isinstance(rest, xr.Dataset)
+    grid.require_room(rest.data_vars.variables.values() if is_dataset else [rest.variable])
+    coords = grid.coords | {name: grid.arranged(c.variable) for name, c in rest.coords.items()}
+    result: Any
+    if is_dataset:
+        result = xr.Dataset({name: grid.arranged(v.variable) for name, v in rest.items()}, coords)
+    else:
+        result = xr.DataArray(grid.arranged(rest.variable), coords, name=rest.name)
+    return result.assign_attrs(rest.attrs)
 
-    coords = {d: xr.Variable(d, v, known[d].attrs) for d, v in zip(dims, labels, strict=True)}
-    if "site_index" in known:
-        coords |= _sites(known["site_index"], places, shape, devices.site_end(batch))
-    rest = batch.drop_vars(["realization", *coords], errors="ignore")
-    own = rest.variables if isinstance(rest, xr.Dataset) else rest.coords.variables
-    arrays = [*own.values(), *([] if isinstance(rest, xr.Dataset) else [rest.variable])]
-    _require_room(arrays, len(cells), math.prod(shape))
 
-    def arranged(variable: xr.Variable) -> xr.Variable:
+class _LinkGrid(NamedTuple):
+    """Where each realization goes."""
+
+    dims: tuple[str, ...]
+    shape: tuple[int, ...]
+    coords: dict[str, xr.Variable]
+    cells: np.ndarray  # the flat indices that have a link, in ascending order
+    order: np.ndarray  # the position of each of those links in the data
+
+    @classmethod
+    def of(cls, batch: Any) -> Self:
+        dims = (*_INDICES, *[name for name in _TIMES if _is_of_links(batch, name)][:1])
+        names = [*dims, *["site_index"] * _is_of_links(batch, "site_index")]
+        known = xr.Dataset({name: batch[name].variable for name in names}).compute()
+        labels, places = zip(*(np.unique(known[d], return_inverse=True) for d in dims), strict=True)
+        shape = tuple(map(len, labels))
+        cells = np.asarray(np.ravel_multi_index(places, shape) if all(shape) else [], np.intp)
+        order = np.argsort(cells, kind="stable")
+        for row in order[1:][np.diff(cells[order]) == 0][:1]:
+            link = ", ".join(f"{dim} {known[dim].values[row]}" for dim in dims)
+            raise ChanmodelError(
+                f"the link with {link} occurs more than once; unstack each of the joined parts on "
+                'its own, or join them with concatenate(parts, along="tx")'
+            )
+        coords = {d: xr.Variable(d, v, known[d].attrs) for d, v in zip(dims, labels, strict=True)}
+        if "site_index" in known:
+            coords |= _sites(known["site_index"], places, shape, devices.site_end(batch))
+        return cls(dims, shape, coords, cells[order], order)
+
+    @property
+    def missing(self) -> int:
+        return math.prod(self.shape) - len(self.cells)
+
+    def require_room(self, variables: Iterable[xr.Variable]) -> None:
+        if self.missing:
+            held = sum(v.nbytes for v in variables if "realization" in v.dims and v.chunks is None)
+            require_memory(
+                held / len(self.cells) * math.prod(self.shape),
+                f"{len(self.cells):,} links and the {self.missing:,} missing ones",
+                "select fewer variables, users or times, or pass lazy data",
+            )
+
+    def arranged(self, variable: xr.Variable) -> xr.Variable:
         if "realization" not in variable.dims:
             return variable
         variable = variable.transpose("realization", ...)
-        dtype, fill = _stored_as(variable, is_whole=len(cells) == math.prod(shape))
-        values = variable.data if (np.diff(order) > 0).all() else variable.data[order]
+        values = variable.data if (np.diff(self.order) > 0).all() else variable.data[self.order]
         place = _placed if variable.chunks is None else _lazily_placed
-        values = place(values, cells[order], shape, dtype, fill)
-        return xr.Variable((*dims, *variable.dims[1:]), values, variable.attrs)
-
-    coords |= {str(name): arranged(own[name]) for name in rest.coords}
-    if isinstance(rest, xr.Dataset):
-        return xr.Dataset({name: arranged(own[name]) for name in rest}, coords, rest.attrs)
-    return xr.DataArray(arranged(rest.variable), coords, name=rest.name, attrs=rest.attrs)
+        values = place(values, self.cells, self.shape, *_stored_as(variable, not self.missing))
+        return xr.Variable((*self.dims, *variable.dims[1:]), values, variable.attrs)
 
 
 def _batched(data: Labelled) -> Labelled:
@@ -108,16 +136,6 @@ def _sites(
         if (index[places[axis]] == site.data).all():
             return {"site_index": xr.Variable(_INDICES[axis], index, site.attrs)}
     return {}
-
-
-def _require_room(variables: list[xr.Variable], links: int, cells: int) -> None:
-    if cells > links:
-        held = sum(v.nbytes for v in variables if "realization" in v.dims and v.chunks is None)
-        require_memory(
-            held / links * cells,
-            f"{cells:,} links, of which {cells - links:,} are missing,",
-            "select fewer variables, users or times, or pass lazy data",
-        )
 
 
 def _stored_as(variable: xr.Variable, is_whole: bool) -> tuple[np.dtype, Any]:

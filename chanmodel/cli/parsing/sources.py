@@ -36,7 +36,7 @@ def source(config: Config, default_seed: int | None) -> Source:
         str(config.scenario),
         config.frequency,
         model=models.model(config.model),
-        condition=config.condition if is_one else None,
+        condition=str(config.condition) if is_one else None,
         tables=config.tables,
         seed=run_seed,
         polarized=config.polarized,

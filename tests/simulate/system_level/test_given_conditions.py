@@ -205,7 +205,7 @@ def test_wraparound_asks_of_the_image_and_repeats_the_buildings():
         links(CITY, wrap=wrap)
 
 
-@MODELS
+@pytest.mark.parametrize("model", ["tcsl", pytest.param("38.901", marks=pytest.mark.slow)])
 def test_files_regenerate_without_the_function(model, tmp_path):
     calls = []
 
@@ -234,6 +234,7 @@ def test_a_lost_or_edited_state_is_not_regenerated_silently():
         cm.regenerate(made.assign(los=~made.los))
 
 
+@pytest.mark.slow
 def test_chunks_and_workers_change_nothing():
     whole = track(CITY, tx=SITES, interval=0.25, workers=1)
     lazy = track(CITY, tx=SITES, interval=0.25, chunks=17)

@@ -7,6 +7,7 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.io.readers.parsing.columns import LENGTH, Column
 from chanmodel.io.readers.parsing.tabular import read_columns
 from chanmodel.io.readers.plausibility import refuse_far_places
+from chanmodel.io.readers.positions.remedies import in_place_of_options
 
 _NAMES = {
     "x0": "x0 xmin minx west left",
@@ -21,16 +22,10 @@ _SMALLEST_SIDE = 0.01  # m; a building is smaller than this in degrees of longit
 
 def read_buildings(file: FileName) -> np.ndarray:
     """Read (count, 5) boxes in m from the columns x0, y0, x1, y1 and height, or five bare ones."""
-    try:
+    with in_place_of_options(
+        "give each of x0, y0, x1, y1 and height one column, in m, and use no thousands separators"
+    ):
         table = read_columns(file, _COLUMNS, headerless=True)
-    except ChanmodelError as error:  # the reader's remedies are options that this file lacks
-        cause, _, remedy = str(error).rpartition("; ")
-        if "--" not in remedy:
-            raise
-        raise ChanmodelError(
-            f"{cause}; give each of x0, y0, x1, y1 and height one column, in m, and use no "
-            "thousands separators"
-        ) from None
     boxes = np.column_stack([table.values[role] for role in _NAMES])
     for row, column in np.argwhere(np.isnan(boxes))[:1]:
         raise ChanmodelError(

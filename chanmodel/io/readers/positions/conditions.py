@@ -15,6 +15,7 @@ from chanmodel.io.readers.parsing.cells import TEXT_LIMIT
 from chanmodel.io.readers.parsing.columns import CONDITION, Column, split_header
 from chanmodel.io.readers.parsing.read_rows import ReadRows
 from chanmodel.io.readers.parsing.tabular import read_columns
+from chanmodel.io.readers.positions.remedies import in_place_of_options
 
 _COLUMNS = {
     "los": dataclasses.replace(CONDITION, required=True, repeats=False),
@@ -31,7 +32,7 @@ def read_conditions(file: FileName, routes: Any = None) -> Any:
     """
     if bare := _bare_names(file):
         return bare
-    try:
+    with in_place_of_options("give one column 'condition', with LOS or NLOS in each row"):
         table = read_columns(file, _COLUMNS)
         for role, values in table.values.items():
             for row in np.flatnonzero(np.isnan(values))[:1]:
@@ -40,13 +41,6 @@ def read_conditions(file: FileName, routes: Any = None) -> Any:
                     f"{table.headers[role]!r}; fill it in"
                 )
         is_los = table.los()
-    except ChanmodelError as error:  # the reader's remedies are options that this file lacks
-        cause, _, remedy = str(error).rpartition("; ")
-        if "--column" not in remedy:
-            raise
-        raise ChanmodelError(
-            f"{cause}; give one column 'condition', with LOS or NLOS in each row"
-        ) from None
     # In the file of the positions, the rows are the users, whatever their names or numbers.
     has_places = {"x", "y"} <= {split_header(title)[0] for title in table.unread_headers()}
     is_in_order = "rx" not in table.values or (has_places and not isinstance(routes, Mapping))
