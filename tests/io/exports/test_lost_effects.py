@@ -10,6 +10,7 @@ import scipy.io
 import chanmodel as cm
 from chanmodel.dataset import extensions
 from chanmodel.io.exports.formats import FORMATS
+from tests.channels import relative_error
 from tests.outside import peer
 
 MODEL = cm.TR38901(scatterer_speed=15, near_field=True, non_stationary=True)
@@ -65,3 +66,23 @@ def test_the_variables_are_read_back_from_csv(tmp_path, paths):
     back = cm.io.read_paths(tmp_path / "a.csv")
     for name in extensions.VARIABLES.keys() & (paths.keys() | back.keys()):
         np.testing.assert_allclose(back[name], paths[name], rtol=1e-6)
+
+
+@pytest.mark.parametrize("to", ["sigmf", "sionna"])
+@pytest.mark.parametrize(
+    "names",
+    [extensions.SOURCE_DISTANCES, extensions.VISIBILITY_REGIONS, extensions.SCATTERER_VELOCITY],
+    ids=NAMES,
+)
+def test_sampled_channels_hold_each_effect(tmp_path, to, names):
+    link = {"tx": cm.ura(2, 2, 20), "times": [1e-3], "near_field": True, "normalize": "path_loss"}
+
+    def exported(paths, name):
+        if to == "sionna":
+            assert not left_out(paths, to, tmp_path / name, **link)
+            return np.load(tmp_path / name)["a"]
+        assert not left_out(paths, to, tmp_path / name, sample_rate=1e7, first_tap=-4, **link)
+        return np.fromfile(tmp_path / f"{name}.sigmf-data", "<c8")
+
+    without = PATHS.drop_vars(names, errors="ignore")
+    assert relative_error(exported(without, "without"), exported(PATHS, "with")) > 0.02
