@@ -1,5 +1,7 @@
 """The stand-ins for Sionna's channel blocks, beside Sionna's own blocks on the same model."""
 
+import functools
+
 import numpy as np
 import pytest
 
@@ -18,6 +20,8 @@ NETWORK = UMI | {
     "orientation": "random",
     "speed": (100, 300),
 }
+
+HELD = {"polarized": True, "rx": cm.handheld(grip="random", seed=1), "frequency": 7e9}
 
 
 def links():
@@ -52,6 +56,8 @@ MODELS = {
     "oxygen": lambda: UMI | {"frequency": 57e9, "distance": 400, "losses": [cm.Atmosphere()]},
     "downlink": lambda: NETWORK | ARRAYS | {"sectors": (0, 180)},
     "uplink": lambda: NETWORK | DUAL | {"polarized": True, "direction": "uplink"},
+    "handhelds": lambda: NETWORK | HELD | {"direction": "uplink"},
+    "scatterers": lambda: UMI | {"model": cm.TR38901(scatterer_speed=300)},
     "links": lambda: ARRAYS | FAST | {"paths": links()},
     "an absent user": lambda: ARRAYS | {"paths": with_an_absent_user()},
     "reversed links": lambda: ARRAYS | {"paths": cm.reverse(links()), "direction": "downlink"},
@@ -171,6 +177,46 @@ def test_a_compiled_block_draws_a_fresh_channel_at_each_call(phy, torch, domain)
     for batch in (2, 2, 3):
         x = torch.tensor(signal(settings, last, batch), dtype=torch.complex64)
         np.testing.assert_allclose(compiled(x), theirs(x), atol=1e-3)
+
+
+@pytest.mark.parametrize("direction", ["downlink", "uplink"])
+@pytest.mark.parametrize(
+    ("option", "variable"),
+    [
+        ({"scatterer_speed": 100}, "scatterer_velocity"),
+        ({"non_stationary": True}, "tx_visible_width"),
+        ({"near_field": True}, "tx_source_distance"),
+    ],
+)
+def test_the_optional_effects_reach_sionna(phy, option, variable, direction):
+    source = UMI | {"frequency": 7e9, "model": cm.TR38901(**option), "polarized": True}
+    link = {"tx": cm.ura(2, 3, spacing=20), "rx": cm.handheld((1, 4)), "near_field": True}
+    grid, paths = phy.ofdm.ResourceGrid(2, 8, 30e3), cm.generate(n=6, **source)
+    ends = ["rx_element", "tx_element"] if direction == "downlink" else ["tx_element", "rx_element"]
+    expected, without = (
+        cm.frequency_response(own, 240e3, 8, times=[0, 1 / 30e3], normalize="path_loss", **link)
+        .transpose("realization", *ends, ...)
+        .values
+        for own in (paths, paths.drop_vars(variable))
+    )
+    assert np.abs(expected - without).max() > 0.01
+    for block in (cm.io.sionna_ofdm_channel, phy.channel.OFDMChannel):
+        model = cm.io.sionna_channel(**source, **link, normalize="path_loss", direction=direction)
+        np.testing.assert_allclose(block(model, grid).generate(6)[:, 0, :, 0], expected, atol=1e-4)
+
+
+def test_unused_source_distances_are_named(tmp_path):
+    source = UMI | {"model": cm.TR38901(near_field=True)}
+    paths = cm.generate(**source)
+    for make in (
+        functools.partial(cm.io.to_sionna, paths),
+        functools.partial(cm.io.sionna_channel, **source),
+        functools.partial(cm.io.export, paths, "sionna", tmp_path / "a.npz", overwrite=True),
+    ):
+        with pytest.warns(cm.ChanmodelWarning, match="leaves out 'tx_source_distance'"):
+            make(tx=cm.ula(2))
+        make(tx=cm.ula(2), near_field=True)
+        make()  # one element sees no curvature
 
 
 def test_wrong_arguments_are_named(phy):

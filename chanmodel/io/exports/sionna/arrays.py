@@ -1,13 +1,16 @@
 """Sionna's ``a`` and ``tau`` as NumPy arrays."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import choice
-from chanmodel.dataset import delays, devices, masks, parts, schema
+from chanmodel.checking.arguments import choice, flag
+from chanmodel.dataset import delays, devices, extensions, masks, parts, schema
 from chanmodel.dataset.networks import ABSENT, network
+from chanmodel.errors import warn
+from chanmodel.link.antennas.arrays import antenna_or_default
 from chanmodel.link.responses.mimo_responses import slot_coefficients
 
 _RAYS_SHARE_DELAYS = ("38.901", "CDL", "TDL")
@@ -39,6 +42,18 @@ def arrays(
     else:
         a, tau = a.transpose(0, 2, 4, 1, 5, 6, 3), tau.transpose(0, 2, 1, 3)
     return np.ascontiguousarray(a), np.ascontiguousarray(tau, a.real.dtype)
+
+
+def warn_of_plane_waves(paths: xr.Dataset, link: Mapping[str, Any]) -> None:
+    """Say so if the paths have the sources of spherical waves, and an array will not see them."""
+    names = [name for name in extensions.SOURCE_DISTANCES if name in paths]
+    if not names or flag(link["near_field"], "near_field"):
+        return
+    if any(antenna_or_default(link[end], end).positions.any() for end in devices.ENDS):
+        warn(
+            f"the sionna export leaves out {' and '.join(map(repr, names))}, so every path is a "
+            "plane wave; give near_field=True or --near-field to keep the spherical waves"
+        )
 
 
 def in_memory(paths: xr.Dataset) -> xr.Dataset:

@@ -16,7 +16,7 @@ from chanmodel.checking.units import hertz
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, suggestion, warn
-from chanmodel.io.exports.sionna.arrays import arrays, examples, is_backwards
+from chanmodel.io.exports.sionna.arrays import arrays, examples, is_backwards, warn_of_plane_waves
 from chanmodel.io.exports.sionna.drops import NetworkDrops
 from chanmodel.link.antennas.handsets import label_examples
 from chanmodel.simulate.drops import generate
@@ -62,6 +62,7 @@ class SionnaChannel(ChannelModel):
             first = paths
         # A bad setting has failed by now, and not deep inside a simulation.
         is_backwards(first, link["direction"])
+        warn_of_plane_waves(first, link)
 
     def drop(self, example: int) -> xr.Dataset:
         """The path dataset of one example of a network, counted from 0 as they are served."""

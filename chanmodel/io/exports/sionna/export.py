@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import Quantity
-from chanmodel.io.exports.sionna.arrays import arrays
+from chanmodel.io.exports.sionna.arrays import arrays, warn_of_plane_waves
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.machine.atomic import whole_file
 from chanmodel.machine.extras import import_extra
@@ -53,6 +53,7 @@ def to_sionna(
         normalize=normalize,
         direction=direction,
     )
+    warn_of_plane_waves(paths, {"tx": tx, "rx": rx, "near_field": near_field})
     return torch.from_numpy(a), torch.from_numpy(tau)
 
 
@@ -214,5 +215,6 @@ def write(
             normalize=normalize,
             direction=direction,
         )
+        warn_of_plane_waves(paths, {"tx": tx, "rx": rx, "near_field": near_field})
         require_disk(a.nbytes + tau.nbytes, target)
         np.savez(file, a=a, tau=tau)
