@@ -13,7 +13,7 @@ from tests.outside import ROOT, peer, run_octave
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: file=(\S+))?\n(.*?)^```", re.DOTALL | re.MULTILINE)
-PEERS = ("sionna", "sionna.rt", "sigmf", "quadriga_lib", "deepmimo")
+PEERS = ("torch", "sionna", "sionna.rt", "sigmf", "quadriga_lib", "deepmimo")
 
 
 def require_peers(text):
