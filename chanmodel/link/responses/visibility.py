@@ -46,6 +46,16 @@ def regions(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.
     return lines
 
 
+def amplitudes(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.ndarray:
+    """√α as float32 (positions, paths), for sums that are made outside a kernel."""
+    shares = np.array([width, height])
+    is_new = np.append(True, (shares[:, 1:] != shares[:, :-1]).any(axis=0))  # a cluster has one
+    lines = regions(positions, *shares[:, is_new])
+    beyond = (from_middle(positions)[..., None] * lines[::2] + lines[1::2]).clip(0)
+    each = np.exp(-_ROLL_OFF / 2 * np.sqrt((beyond * beyond).sum(axis=1)), dtype=np.float32)
+    return each.take(is_new.cumsum() - 1, axis=1)
+
+
 @inline(fused=True)
 def visible_amplitude(rays: PathTerms, rows: Rows, row: int, path: int, by_path: bool) -> Any:
     """√α of both ends in float64, along the rows or ``by_path``."""
