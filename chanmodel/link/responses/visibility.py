@@ -48,8 +48,8 @@ def regions(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.
 
 def amplitudes(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.ndarray:
     """√α as float32 (positions, paths), for sums that are made outside a kernel."""
-    shares = np.array([width, height])
-    is_new = np.append(True, (shares[:, 1:] != shares[:, :-1]).any(axis=0))  # a cluster has one
+    shares, is_new = np.array([width, height]), np.ones(len(width), bool)
+    is_new[1:] = (shares[:, 1:] != shares[:, :-1]).any(axis=0)  # a cluster has one region
     lines = regions(positions, *shares[:, is_new])
     beyond = (from_middle(positions)[..., None] * lines[::2] + lines[1::2]).clip(0)
     each = np.exp(-_ROLL_OFF / 2 * np.sqrt((beyond * beyond).sum(axis=1)), dtype=np.float32)
