@@ -13,7 +13,7 @@ from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.array_factor import array_gain, factors
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handsets import Handheld
-from chanmodel.link.antennas.steering import frames
+from chanmodel.link.antennas.steering import frames, phasors
 from chanmodel.link.beams.beam_patterns import (
     BeamPatterns,
     PathsAtAntenna,
@@ -25,6 +25,7 @@ from chanmodel.link.beams.beam_patterns import (
 )
 from chanmodel.link.beams.codebooks import Codebook, port_count, port_positions
 from chanmodel.link.beams.link_paths import LinkPaths, each_batch
+from chanmodel.link.responses import visibility
 
 _ENDS = ("rx", "tx")  # the order of every pair
 # Values this near, relatively, are equal. Rounding in float32 would otherwise choose between them.
@@ -35,12 +36,13 @@ class Beams(NamedTuple):
     """One beam for each link, at one end: from a codebook, or steered at a path.
 
     Steered weights have unit norm. They are a phase slope over the positions, times a weight for
-    each polarization.
+    each polarization, and follow the path's visibility region if it has one.
     """
 
     entry: np.ndarray  # (links,): its index in the codebook
     aim: np.ndarray  # (links, 3): unit vectors in the antenna's frame; global ones for a free horn
     polarization: np.ndarray  # (links, slants): complex, of unit norm; they multiply the fields
+    shares: np.ndarray  # (links, 2): the width and height of the visibility region
 
     def take(self, which: Any) -> Self:
         return type(self)(*(values[which] for values in self))
@@ -87,9 +89,15 @@ class _Radio:
         """Each link's own beam, towards its paths."""
         if self.book is not None:
             return seen.through(self.book, beams.entry)
-        field = seen.by_ports(beams.polarization[:, : self.ports], np.arange(len(beams.aim)))
+        links = np.arange(len(beams.aim))
+        field = seen.by_ports(beams.polarization[:, : self.ports], links)
         if not self._factors:
             return BeamPatterns(field, [])
+        if seen.taper is not None:
+            positions = self.antenna.positions
+            weights = visibility.amplitudes(positions, *beams.shares.T)
+            weights = weights / np.linalg.norm(weights, axis=0) * phasors(-positions @ beams.aim.T)
+            return BeamPatterns(field, [squared(seen.weighted(weights.T, seen.steering(), links))])
         offset = seen.local - seen.rays.spread(beams.aim)
         return BeamPatterns(field, [array_gain(self._factors, offset)[None]])
 
@@ -121,6 +129,7 @@ class Beamformer:
                 np.zeros(count, np.intp),
                 np.zeros((count, 3)),
                 np.ones((count, max(radio.ports for radio in radios)), complex),
+                np.ones((count, 2), np.float32),
             )
             for end, radios in self._radios.items()
         }
@@ -200,6 +209,8 @@ class Beamformer:
         _strongest(plain(heard, np.float64), rays.starts, best)
         for seen, own in zip(views, pair, strict=True):
             own.aim[:] = seen.local[:, best].T
+            if seen.shares is not None:
+                own.shares[:] = seen.shares[:, best].T
         if field.shape[:2] != (1, 1):
             matrices = np.moveaxis(field[..., best], -1, 0).astype(complex)
             user, site = pair if self._site_end == "tx" else pair[::-1]
@@ -212,7 +223,9 @@ class Beamformer:
 
     def _each_batch(self, work: Callable[[LinkPaths, np.ndarray], None], rows: np.ndarray) -> None:
         receivers, senders = self._radios.values()
-        height = max(table_height(rx.given, tx.given) for rx in receivers for tx in senders)
+        height = max(
+            table_height(self._paths, rx.given, tx.given) for rx in receivers for tx in senders
+        )
         groups = self._kinds["rx"][rows] * len(senders) + self._kinds["tx"][rows]
         each_batch(work, self._paths, rows, self._workers, height, groups)
 

@@ -27,10 +27,11 @@ from chanmodel.link.antennas.steering import (
 from chanmodel.link.beams.codebooks import Codebook
 from chanmodel.link.beams.link_paths import LinkPaths
 from chanmodel.link.beams.spherical_waves import warn_if_near
+from chanmodel.link.responses import visibility
 
 _NEEDED = ("power", "aod", "zod", "aoa", "zoa", "path_loss")
 _OPTIONAL: tuple[str, ...] = ("delay", "polarization", "tx_orientation", "rx_orientation")
-_OPTIONAL += tuple(extensions.SOURCE_DISTANCES)
+_OPTIONAL += (*extensions.SOURCE_DISTANCES, *extensions.VISIBILITY_REGIONS)
 
 
 class BeamPatterns(NamedTuple):
@@ -51,6 +52,9 @@ class PathsAtAntenna(NamedTuple):
     antenna: Antenna
     local: np.ndarray  # (3, paths): unit vectors in the antenna's frame
     field: tuple[np.ndarray, np.ndarray]  # along the global θ and φ: (ports, paths or 1)
+    # With visibility regions:
+    shares: np.ndarray | None  # (width and height, paths)
+    taper: np.ndarray | None  # (positions, paths): the factor on each amplitude
 
     @classmethod
     def of(
@@ -72,26 +76,37 @@ class PathsAtAntenna(NamedTuple):
             np.stack(np.broadcast_arrays(*map(np.atleast_1d, part)))
             for part in zip(*fields, strict=True)
         )
-        return cls(rays, antenna, seen.local, (along_theta, along_phi))
+        names, shares, taper = [f"{end}_visible_{side}" for side in ("width", "height")], None, None
+        if len(antenna.positions) > 1 and any(name in rays.arrays for name in names):
+            whole = np.ones(len(rays.slots))
+            shares = np.array([rays.taken(n) if n in rays.arrays else whole for n in names])
+            taper = visibility.amplitudes(antenna.positions, *shares)
+        return cls(rays, antenna, seen.local, (along_theta, along_phi), shares, taper)
 
     def unsteered(self) -> BeamPatterns:
         """The mean element of each port."""
-        return BeamPatterns(self.field, [])
+        if self.taper is None:
+            return BeamPatterns(self.field, [])
+        return BeamPatterns(self.field, [squared(self.taper).mean(axis=0, dtype=np.float64)[None]])
 
     def through(self, book: Codebook, chosen: np.ndarray | None = None) -> BeamPatterns:
         """All beams of a codebook, or the one that is ``chosen`` for each link."""
         if book.factors is None:
             return BeamPatterns(self._by_elements(book.port_weights, chosen), [])
-        factors = [(factor.weights, self.steering(factor.positions)) for factor in book.factors]
+        if self.taper is None:
+            factors = [(f.weights, phasors(f.positions @ self.local)) for f in book.factors]
+        else:  # a visibility region is no product of rows and columns
+            factors = [(book.position_weights, self.steering())]
         rows: Any = [None] * (1 + len(factors))
         if chosen is not None:
             rows = np.unravel_index(chosen, [len(book.port_weights), *(len(w) for w, _ in factors)])
         gains = [squared(self.weighted(*f, row)) for f, row in zip(factors, rows[1:], strict=True)]
         return BeamPatterns(self.by_ports(book.port_weights, rows[0]), gains)
 
-    def steering(self, positions: np.ndarray) -> np.ndarray:
-        """(positions, paths): the steering vectors."""
-        return phasors(positions @ self.local)
+    def steering(self) -> np.ndarray:
+        """(positions, paths): the steering vectors, with any visibility regions."""
+        vectors = phasors(self.antenna.positions @ self.local)
+        return vectors if self.taper is None else vectors * self.taper
 
     def weighted(
         self, weights: np.ndarray, values: np.ndarray, rows: np.ndarray | None
@@ -110,7 +125,7 @@ class PathsAtAntenna(NamedTuple):
         return along_theta, along_phi
 
     def _by_elements(self, weights: np.ndarray, rows: np.ndarray | None) -> tuple[Any, Any]:
-        steering = self.steering(self.antenna.positions)
+        steering = self.steering()
         if len(steering) == 1:
             return self.by_ports(weights, rows)
         ports = np.split(weights, len(self.field[0]), axis=1)
@@ -166,15 +181,18 @@ def pair_gains(rays: LinkPaths, rx: BeamPatterns, tx: BeamPatterns) -> np.ndarra
     return sums.reshape(-1, math.prod(rx.shape), math.prod(tx.shape))
 
 
-def table_height(rx: Codebook | Antenna, tx: Codebook | Antenna) -> int:
+def table_height(paths: xr.Dataset, rx: Codebook | Antenna, tx: Codebook | Antenna) -> int:
     """About the most values for one path that the gains between two ends hold in one table."""
-    fields, heights = 1, [1]
+    has_regions = any(name in paths for name in extensions.VISIBILITY_REGIONS)
+    fields, pairs, heights = 1, 1, [1]
     for given in (rx, tx):
         if isinstance(given, Codebook):
-            fields *= len(given.port_weights)
+            fields, pairs = fields * len(given.port_weights), pairs * len(given)
             heights += [max(factor.weights.shape) for factor in given.factors or ()]
             heights += [given.port_weights.shape[1]]
-    pairs = math.prod(len(given) for given in (rx, tx) if isinstance(given, Codebook))
+            heights += [len(given), len(given.antenna)] if has_regions else []
+        elif has_regions:
+            heights += [len(given)]
     return max(fields, *heights, 2 * math.isqrt(pairs))
 
 

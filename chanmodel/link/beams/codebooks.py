@@ -50,7 +50,7 @@ class Codebook:
     @property
     def weights(self) -> np.ndarray:
         """Complex (beams, elements). Each row has unit norm, and is applied without conjugation."""
-        require_memory(16 * len(self) * len(self.antenna), "the weights", "use fewer beams")
+        self._require_memory()
         if self.factors is None:
             return self.port_weights.copy()
         return np.kron(self.port_weights, self.position_weights)
@@ -58,11 +58,16 @@ class Codebook:
     @functools.cached_property
     def position_weights(self) -> np.ndarray:
         """The product of the factors: (beams of one port, positions)."""
+        self._require_memory()
         product = np.ones((1, len(port_positions(self.antenna))), complex)
         for factor in self.factors or ():
             product = product[:, None] * factor.weights[:, factor.place]
             product = product.reshape(-1, product.shape[-1])
         return product
+
+    def _require_memory(self) -> None:
+        size = 16 * len(self) * len(self.antenna)
+        require_memory(size, f"the weights of {len(self):,} beams", "use a smaller codebook")
 
     def __len__(self) -> int:
         return len(self.port_weights) * math.prod(len(f.weights) for f in self.factors or ())

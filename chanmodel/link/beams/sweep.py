@@ -85,7 +85,7 @@ def _swept(
     if near_field:
         fill_spherical_gains(gains, paths, rx, tx, workers)
     else:
-        each_batch(work, paths, np.arange(count), workers, table_height(rx, tx))
+        each_batch(work, paths, np.arange(count), workers, table_height(paths, rx, tx))
     coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
     for end, book in books.items():
         dim = f"{end}_beam"

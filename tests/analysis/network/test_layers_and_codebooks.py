@@ -96,6 +96,16 @@ def test_sinr_of_pruned_layers_is_the_plain_sum_over_paths(name, direction):
     check_by_hand(layers().isel(realization=np.arange(35) % 4 != 0), *EQUIPMENT[name], direction)
 
 
+@pytest.mark.parametrize(
+    ("name", "direction"),
+    [("codebooks", "uplink"), ("steering and a handheld", "uplink"), ("each its own", "downlink")],
+)
+def test_beams_follow_visibility_regions(name, direction):
+    links = layers(non_stationary=True)
+    assert (np.abs(links.tx_visible_height) < 1).any()
+    check_by_hand(links, *EQUIPMENT[name], direction)
+
+
 @pytest.mark.parametrize("direction", ["downlink", "uplink"])
 @pytest.mark.parametrize("antennas", [{}, {"tx": PANEL}])
 def test_a_pruned_link_counts_as_one_without_paths(antennas, direction):

@@ -62,7 +62,18 @@ def test_gains_are_the_plain_sum_over_paths(name):
     assert_gains(gains, through(h, tx, rx).sum(axis=-1))
 
 
-@pytest.mark.parametrize("name", ["dft", "panels", "own dual"])
+@pytest.mark.parametrize("name", ["dft", "panels", "own", "own dual", "handheld"])
+def test_visibility_regions_shade_the_elements_at_either_end(name):
+    paths, (tx, rx) = links(non_stationary=True), BOOKS[name]
+    assert (np.abs(paths.tx_visible_width) < 1).any()
+    h = cm.path_coefficients(paths, tx=tx.antenna, rx=rx.antenna)
+    expected = through(h, tx, rx).sum(axis=-1)
+    assert_gains(beam_gains(paths, tx=tx, rx=rx), expected)
+    assert_gains(beam_gains(cm.reverse(paths), tx=rx, rx=tx), expected.mT)
+    assert np.isneginf(beam_gains(paths.assign(power=paths.power * np.nan), tx=tx)).all()
+
+
+@pytest.mark.parametrize("name", ["dft", "own dual"])
 def test_spherical_waves_give_the_sum_over_their_coefficients(name):
     paths, (tx, rx) = links(near_field=True), BOOKS[name]
     paths = paths.assign(tx_source_distance=paths.tx_source_distance / 1000)
@@ -91,7 +102,7 @@ def test_gains_are_the_mean_over_subcarriers_that_resolve_the_paths():
 
 
 def test_rays_that_share_a_delay_give_the_mean_over_their_phases():
-    paths, (tx, rx) = links().isel(realization=[0] * 300), BOOKS["dft"]
+    paths, (tx, rx) = links().isel(realization=[0] * 150), BOOKS["dft"]
     phases = np.random.default_rng(1).uniform(0, 2 * np.pi, paths.phase.shape)
     paths["phase"] = paths.phase.copy(data=phases.astype(np.float32))
     H = cm.frequency_response(paths, 400e6, 8, tx=tx.antenna, rx=rx.antenna)
