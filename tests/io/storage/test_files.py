@@ -127,10 +127,10 @@ def test_a_full_disk_leaves_the_earlier_file_and_gives_one_message(paths, tmp_pa
     process = start_writing(
         file, 20_000, preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room))
     )
-    message = process.communicate()[1]
+    *notes, message = process.communicate()[1].splitlines()
     assert process.returncode == 2
     assert message.startswith("error: cannot write")
-    assert message.count("\n") == 1
+    assert ["will take about" in note for note in notes] == [True] * (suffix == ".nc")  # 120 MB
     assert_same(cm.load(file), paths)
     assert suffix == ".zarr" or list(tmp_path.iterdir()) == [file]
 
