@@ -45,7 +45,8 @@ class Codebook:
         # A beam is a row of port_weights, over the ports, times a row of each factor.
         # Where the weights are no such product, factors is None and port_weights has all of them.
         self.antenna, self.port_weights, self.factors = antenna, port_weights, factors
-        self.azimuth, self.zenith = angles or (np.full(len(self), np.nan) for _ in range(2))
+        self.azimuth: np.ndarray = angles[0] if angles else np.full(len(self), np.nan)
+        self.zenith: np.ndarray = angles[1] if angles else np.full(len(self), np.nan)
 
     @property
     def weights(self) -> np.ndarray:
