@@ -49,7 +49,7 @@ def write(
 ) -> None:
     """Write a folder of profiles, numbered from 1. ``tx_power`` is in dBm."""
     tx_power, (tx, rx) = dbm(tx_power, "tx_power"), single_beams(paths, tx, rx)
-    warn_of_lost_effects(paths, "nyusim")
+    warn_of_lost_effects(paths, "nyusim", carried=["visibility"])  # in the directional powers
     ours = holds_only("OmniPDP*.txt", "DirPDPInfo.txt", "BasicParameters.txt")
     with (
         whole_folder(target, overwrite, ours) as folder,

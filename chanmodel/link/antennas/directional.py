@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import choice
-from chanmodel.dataset import devices, masks, schema
+from chanmodel.dataset import devices, extensions, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.dataset.vectors import local_axes
 from chanmodel.errors import ChanmodelError
@@ -20,6 +20,7 @@ from chanmodel.link.antennas.steering import (
     require_coupling,
     view,
 )
+from chanmodel.link.responses import visibility
 
 _GAIN = schema.Variable(schema.PER_CHANNEL, "float64", "dBi", "peak gains of both antennas")
 
@@ -90,7 +91,14 @@ def seen_through(
             aim, slant = (np.arange(len(target)), target), 0 if turned is None else turned[:, 2]
             axes = local_axes(azimuth[aim], zenith[aim] - 90, antenna.slant + slant)
         views.append(view(antenna, azimuth[present], zenith[present], axes, starts))
-        gain *= phasors(views[-1].cycles).mean(axis=1) / np.sqrt(_element_peak(antenna.pattern))
+        elements, sides = (
+            phasors(views[-1].cycles),
+            (f"{end}_visible_width", f"{end}_visible_height"),
+        )
+        if len(antenna.positions) > 1 and len(row) and all(side in paths for side in sides):
+            shares = (paths[side].to_numpy()[present] for side in sides)
+            elements = elements * visibility.amplitudes(antenna.positions, *shares).T
+        gain *= elements.mean(axis=1) / np.sqrt(_element_peak(antenna.pattern))
     coupling = paths["polarization"].to_numpy()[present] if "polarization" in paths else None
     gain *= polarization_coupling(views[0].field, views[1].field, coupling)[0]
 
@@ -120,7 +128,8 @@ def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr
     }
     peak = sum(10 * np.log10(_element_peak(a.pattern) * len(a)) for a in (tx, rx))
     gain = (_GAIN.dims, np.full(paths.sizes["realization"], peak), _GAIN.attrs)
-    used = ["polarization", "tx_orientation", "rx_orientation"]  # they must not apply twice
+    # They must not apply twice.
+    used = ["polarization", "tx_orientation", "rx_orientation", *extensions.VISIBILITY_REGIONS]
     result = paths.drop_vars(used, errors="ignore").assign(changed).assign(antenna_gain=gain)
     attrs = schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}")
     return result.assign_attrs(attrs | ({"point": "strongest"} if aimed else {}))
