@@ -31,7 +31,7 @@ def left_out(paths, to, target, **options):
 
 LOST = {
     "deepmimo": set(NAMES),
-    "nyusim": set(NAMES),
+    "nyusim": {NEAR_FIELD, SCATTERERS},
     "ns3": {NEAR_FIELD, VISIBILITY},
     "quadriga": {NEAR_FIELD, SCATTERERS},
 }

@@ -9,7 +9,7 @@ from scipy import stats
 import chanmodel as cm
 from chanmodel.models.tr38901.steps import scatterers
 from chanmodel.models.tr38901.tables import lookup
-from tests.channels import LIGHT, assert_same, assert_valid, direction, gains
+from tests.channels import LIGHT, assert_same, assert_valid, direction, gains, relative_error
 from tests.outside import DATA
 from tests.significance import SIGMAS, assert_follows, assert_mean, assert_uncorrelated
 
@@ -198,6 +198,17 @@ def test_a_direct_ray_that_is_weaker_than_a_cluster_sees_less_of_the_array():
     assert below.mean() > 1
     area = abs(paths.tx_visible_width * paths.tx_visible_height)[:, 0]
     np.testing.assert_allclose(area, 0.12 * np.exp(-below / 5) + 0.48, rtol=1e-5)
+
+
+@pytest.mark.parametrize("end", ["tx", "rx"])
+def test_a_directional_channel_sums_the_elements_that_see_each_path(end):
+    paths = drops({"non_stationary": True}, "LOS", 5)
+    paths = paths if end == "tx" else cm.reverse(paths)
+    antennas = {"tx": None, "rx": None, end: cm.ura(3, 4)}
+    beam = cm.directional(paths, **antennas, point=None)
+    elements = cm.path_coefficients(paths, **antennas).mean(["tx_element", "rx_element"])
+    assert relative_error(gains(beam), elements.data) < 1e-4
+    assert f"{end}_visible_width" not in beam
 
 
 def test_no_visibility_region_jumps_along_a_track():
