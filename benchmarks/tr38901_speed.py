@@ -54,9 +54,9 @@ def links(count, polarized=False):
 
 
 ONE_DROP = """
-import timeit, chanmodel as cm
+import time, timeit, chanmodel as cm
 drop = lambda: cm.generate("UMi", 28e9, 1, model="38.901")
-print(min(timeit.repeat(drop, number=40, repeat=8)) / 40)
+print(min(timeit.repeat(drop, timer=time.process_time, number=20, repeat=20)) / 20)
 """
 
 
