@@ -9,6 +9,10 @@ import chanmodel as cm
 from chanmodel.validation.tr38901 import curves, metrics, ports, spatial_consistency
 from chanmodel.validation.tr38901.networks import CalibrationCase, CalibrationDrop
 from tests.channels import direction, one_channel
+from tests.outside import ROOT
+from tests.validation import calibration_record
+
+STALE = "the simulation has changed; see tests/validation/calibration_record.py"
 
 
 @pytest.mark.slow
@@ -20,15 +24,50 @@ def test_the_office_meets_the_companies_mean(monkeypatch):
 
 
 @pytest.mark.slow
-def test_wrapped_macrocells_meet_the_companies_large_scale_mean():
+def test_wrapped_macrocells_meet_the_companies_large_scale_curves():
     case = CalibrationCase(16, "UMa", 6e9)
     users = pd.concat(
         metrics.large_scale(CalibrationDrop.drawn(case, s)) for s in range(curves.NETWORKS)
     )
     for metric, limit in (("coupling_gain_db", 1.5), ("sir_db", 1)):
-        theirs = curves.reference()[case]["large scale", metric]
+        companies = curves.reference()[case]["large scale", metric]
+        theirs = companies.mean if metric == "sir_db" else companies.median
         ours = np.percentile(users["large scale", metric], theirs.index)
         np.testing.assert_allclose(ours, theirs, rtol=0, atol=limit)
+        recorded = calibration_record.percentiles(case)["large scale", metric]
+        np.testing.assert_allclose(ours, recorded, rtol=0, atol=1e-3, err_msg=STALE)
+
+
+def test_the_manual_has_the_tables_and_the_verdict_that_the_command_prints(command):
+    with calibration_record.replayed():
+        code, out, _ = command("validate --model 38.901")
+    page = (ROOT / "docs/validation.md").read_text("utf-8")
+    section = page[page.index("### Coupling gain") : page.index("## Beside other programs")]
+    printed, shown = (re.findall(r"(?m)^\|.*", text) for text in (out, section))
+    assert len(printed) > 60
+    assert shown == printed
+    verdict = out[out.index("The median spread furthest") :]
+    assert f"```text\n{verdict}```" in page
+    assert f"exits with {code}" in page[page.index("## TR 38.901 beside") :]
+
+
+@pytest.mark.slow
+def test_the_record_behind_the_manual_is_of_todays_model():
+    for name, values in calibration_record.spot_checks().items():
+        recorded = calibration_record.record()[name]
+        np.testing.assert_allclose(values, recorded, rtol=1e-4, atol=1e-3, err_msg=STALE)
+
+
+def test_outdoor_large_scale_gain_has_quartiles_that_enclose_its_median():
+    known = {
+        (case.scenario, *key): companies
+        for case, of_case in curves.reference().items()
+        for key, companies in of_case.items()
+        if companies.lower_quartile is not None
+    }
+    assert set(known) == {(s, "large scale", "coupling_gain_db") for s in ("UMi", "UMa")}
+    for _, median, lower, upper in known.values():
+        assert median.between(lower, upper).all()
 
 
 @pytest.mark.parametrize("scenario", ["UMa", "InH"])
@@ -71,14 +110,13 @@ def test_the_angular_spread_is_the_least_over_all_cuts_of_the_circle():
 @pytest.mark.parametrize(("gap", "code", "passed"), [(-0.9, 0, 66), (-1.1, 1, 57)])
 def test_validate_fails_when_a_checked_curve_misses(command, monkeypatch, gap, code, passed):
     def shifted(case):
-        return [
-            curves.Curve(
-                case, *key, theirs + pd.Series(gap * (theirs.index == 50), theirs.index), theirs
-            )
-            for key, theirs in curves.reference()[case].items()
-        ]
+        found = {}
+        for key, (mean, median, *_) in curves.reference()[case].items():
+            theirs = (mean if median is None else median).reindex(curves.PERCENTILES)
+            found[key] = theirs + gap * (theirs.index == 50)
+        return found
 
-    monkeypatch.setattr(curves, "compare", shifted)
+    monkeypatch.setattr(curves, "percentiles", shifted)
     theirs = spatial_consistency.reference()
     monkeypatch.setattr(spatial_consistency, "correlations", lambda: theirs - 0.25)
     result, out, _ = command("validate --model 38.901" + " --plot c.png" * code)
