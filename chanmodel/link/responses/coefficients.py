@@ -11,7 +11,14 @@ import numpy as np
 from chanmodel.kernels.compiling import inline
 from chanmodel.kernels.lanes import WIDTH, filled, fixed_point, load, narrowed, store, total
 from chanmodel.kernels.sines import QUARTER_TURN, cosine
-from chanmodel.link.responses.near_field import coupled_lead, coupled_range, spherical_lead
+from chanmodel.link.responses.near_field import (
+    SLOPES,
+    coupled_lead,
+    coupled_range,
+    fill_slopes,
+    own_bend,
+    spherical_lead,
+)
 from chanmodel.link.responses.terms import PANEL, Block, PathTerms, Rows, Scratch, lanes_of
 from chanmodel.link.responses.visibility import has_new_region, visible_amplitude
 
@@ -65,6 +72,10 @@ def fill_factors(
             at = 2 * pitch * (entry * groups + group) + p
             store(work.factors, at, real * x - imaginary * y, WIDTH)
             store(work.factors, at + pitch, real * y + imaginary * x, WIDTH)
+    start, stop = coupled_range(rays, channel)
+    for index in range(stop - start):
+        at = SLOPES * (entry * (stop - start) + index)
+        fill_slopes(rays, outer, entry, start + index, work.slopes, at)
 
 
 @inline(fused=True)
@@ -73,9 +84,11 @@ def squint_coupled_paths(
 ) -> None:
     """Their leads change their delays too. With squint, the inner rows hold no positions."""
     start, stop = coupled_range(rays, channel)
-    for coupled in range(start, stop):
-        lead = total(coupled_lead(rays, block.inner, 0, block.outer, entry, coupled, False)) / WIDTH
-        work.delay[rays.fronts.coupled[coupled] - rays.starts[channel]] -= lead * period
+    for index in range(stop - start):
+        path, at = rays.fronts.coupled[start + index], SLOPES * (entry * (stop - start) + index)
+        radius = rays.fronts.radius[0, path]
+        lead = coupled_lead(radius, filled(0.0), block.inner, 0, work.slopes, at, False)
+        work.delay[path - rays.starts[channel]] -= total(lead) / WIDTH * period
 
 
 @inline
@@ -111,6 +124,8 @@ def fill_phasors(rays: PathTerms, inner: Rows, row: int, channel: int, work: Scr
     for coupled in range(start, stop):
         p = rays.fronts.coupled[coupled] - first
         _store_pair(work.uncoupled, coupled - start, _load_pair(work.phasors, p))
+        bend = own_bend(rays, inner, row, coupled, True)
+        store(work.bends, (coupled - start) * WIDTH, bend, WIDTH)
 
 
 @inline(fused=True)
@@ -119,11 +134,14 @@ def couple(
 ) -> None:
     """Give the phasors of coupled paths the lead that they have with one outer row."""
     start, stop = coupled_range(rays, channel)
-    for coupled in range(start, stop):
-        c, s = _phasor(coupled_lead(rays, block.inner, row, block.outer, entry, coupled, False))
-        x, y = _load_pair(work.uncoupled, coupled - start)
-        p = rays.fronts.coupled[coupled] - rays.starts[channel]
-        _store_pair(work.phasors, p, (x * c - y * s, x * s + y * c))
+    first = rays.starts[channel]
+    for index in range(stop - start):
+        path = rays.fronts.coupled[np.uintp(start + index)]
+        radius, bend = rays.fronts.radius[0, np.uintp(path)], load(work.bends, index * WIDTH)
+        at = SLOPES * (entry * (stop - start) + index)
+        c, s = _phasor(coupled_lead(radius, bend, block.inner, row, work.slopes, at, False))
+        x, y = _load_pair(work.uncoupled, index)
+        _store_pair(work.phasors, path - first, (x * c - y * s, x * s + y * c))
 
 
 @inline(fused=True)

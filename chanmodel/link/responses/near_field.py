@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from chanmodel.kernels.compiling import inline
-from chanmodel.kernels.lanes import WIDTH, filled, load, root
+from chanmodel.kernels.lanes import WIDTH, filled, root, store
 from chanmodel.link.responses.terms import PathTerms, Rows, Wavefronts, lanes_of
 from chanmodel.models.rooms.scene import mirrored_axes
 
 ROOM_LABELS = ("path_id", "bounces")
+SLOPES = 7  # numbers that ``fill_slopes`` writes, at most
 PLANE_WAVES = Wavefronts(
     np.empty((0, 0)),
     np.empty((0, 0)),
@@ -92,20 +93,45 @@ def spherical_lead(
 
 
 @inline(fused=True)
-def coupled_lead(
-    rays: PathTerms, inner: Rows, row: int, outer: Rows, entry: int, coupled: int, double: bool
-) -> Any:
-    """A coupled path's lead in turns, for WIDTH inner rows and one outer one."""
-    path, (_, first_tx, last) = rays.fronts.coupled[coupled], inner.first_terms
-    radius = rays.fronts.radius[0, path]
-    bend = load(inner.geometry, row) + lanes_of(inner.geometry, 3, row, True)
-    bend = bend + (outer.geometry[0, entry] + outer.geometry[3, entry])
+def own_bend(rays: PathTerms, rows: Rows, row: int, coupled: int, along: bool) -> Any:
+    """The bend of a coupled path from the positions that these rows hold, ``along`` them or not."""
+    path, (_, first_tx, last) = rays.fronts.coupled[coupled], rows.first_terms
+    bend = lanes_of(rows.geometry, 0, row, along) + lanes_of(rows.geometry, 3, row, along)
     for term in range(last):
-        slope = filled(-2 * radius * rays.rates[term, path])
+        slope = filled(-2 * rays.fronts.radius[0, path] * rays.rates[term, path])
         for other in range(first_tx, last if term < first_tx else 0):
-            position = _position(inner, row, outer, entry, other)
+            position = lanes_of(rows.coordinates, other, row, along)
             slope = slope + position * rays.fronts.alignment[coupled, term, other - first_tx]
-        bend = bend + _position(inner, row, outer, entry, term) * slope
+        bend = bend + lanes_of(rows.coordinates, term, row, along) * slope
+    return bend
+
+
+@inline(fused=True)
+def fill_slopes(
+    rays: PathTerms, outer: Rows, entry: int, coupled: int, table: np.ndarray, at: int
+) -> None:
+    """An outer row's ``own_bend``, and what a unit of each inner position adds together with it."""
+    _, first_tx, last = outer.first_terms
+    store(table, at, own_bend(rays, outer, entry, coupled, False), 1)
+    for term in range(last):
+        table[at + 1 + term] = 0
+    for rx in range(first_tx):
+        for tx in range(first_tx, last):
+            alignment = rays.fronts.alignment[coupled, rx, tx - first_tx]
+            table[at + 1 + rx] += alignment * outer.coordinates[tx, entry]
+            table[at + 1 + tx] += alignment * outer.coordinates[rx, entry]
+
+
+@inline(fused=True)
+def coupled_lead(
+    radius: float, bend: Any, inner: Rows, row: int, slopes: np.ndarray, at: int, double: bool
+) -> Any:
+    """A coupled path's lead in turns, from WIDTH inner rows' ``own_bend`` and an outer's slopes."""
+    _, first_tx, last = inner.first_terms
+    bend = bend + slopes[np.uintp(at)]
+    for term in range(0 if inner.curved[0] else first_tx, last if inner.curved[1] else first_tx):
+        position = lanes_of(inner.coordinates, term, row, True)
+        bend = bend + position * slopes[np.uintp(at + 1 + term)]
     return _lead(filled(radius), bend, double)
 
 
@@ -114,11 +140,6 @@ def coupled_range(rays: PathTerms, channel: int) -> tuple[int, int]:
     """Where a channel's paths start and end among the coupled ones."""
     starts = rays.fronts.starts
     return (starts[channel], starts[channel + 1]) if len(starts) else (0, 0)
-
-
-@inline
-def _position(inner: Rows, row: int, outer: Rows, entry: int, term: int) -> Any:
-    return lanes_of(inner.coordinates, term, row, True) + outer.coordinates[term, entry]
 
 
 @inline(fused=True)

@@ -20,7 +20,6 @@ from chanmodel.link.responses.rows import Effects, axes_in_use
 from chanmodel.link.responses.terms import PathTerms
 
 _SIDES = ("width", "height")
-_NO_REGIONS = np.empty((0, 0))
 
 Fields = list[tuple[Any, Any]]
 """As ``AntennaView.field`` gives them."""
@@ -88,12 +87,13 @@ def path_terms(
         distance = arrays["span"] * per_metre
         fronts = near_field.wavefronts(ends[0], ends[1], radii, distance, starts, labels)
 
-    regions = np.zeros((8, count + WIDTH)) if any(effects.shaded) else _NO_REGIONS
+    shaded = {}
     for number, (end, antenna) in enumerate(antennas.items()):
         if effects.shaded[number]:
             names = (f"{end}_visible_{side}" for side in _SIDES)
-            shares = (taken(name) if name in arrays else np.ones(count) for name in names)
-            regions[4 * number :][:4, :count] = visibility.regions(antenna.positions, *shares)
+            shares = [taken(name) if name in arrays else np.ones(count) for name in names]
+            shaded[number] = antenna.positions, shares
+    regions = visibility.regions(shaded, count)
 
     table = np.empty((1 + len(rates), count + WIDTH))
     table[:, count:] = 0

@@ -46,6 +46,7 @@ _FACTORS_AT_ONCE = 2**16  # for all paths of a channel, so that they stay in the
 _VALUES_AT_ONCE = 2**22  # of one channel in one call, so that Ctrl-C is heard soon
 _LONGEST_RUN = 1024  # subcarriers; a fixed-point step is exact enough for half as many
 _PHASOR_COST = 5  # in complex multiplications
+_REGION_COST = 15  # among the outer rows; among the inner ones a cluster's rays share it
 _REMEMBERED_BYTES = 2**16  # the positions and times of a layout that is kept for the next call
 
 
@@ -97,7 +98,7 @@ class RowSet:
 
     @functools.cached_property
     def mirrored(self) -> bool:
-        plain = not any(self._curved + self._shaded)
+        plain = not any(self.curved + self.shaded)
         return self.may_mirror and plain and all(axis.is_symmetric for axis in self.axes)
 
     @functools.cached_property
@@ -116,12 +117,12 @@ class RowSet:
         return math.prod(map(len, self.axes))
 
     @property
-    def _curved(self) -> tuple[bool, bool]:
+    def curved(self) -> tuple[bool, bool]:
         held = [axis.end for axis in self.axes if axis.terms and self.effects.near_field]
         return 0 in held, 1 in held
 
     @property
-    def _shaded(self) -> tuple[bool, bool]:
+    def shaded(self) -> tuple[bool, bool]:
         held = [axis.end for axis in self.axes]
         return 0 in held and self.effects.shaded[0], 1 in held and self.effects.shaded[1]
 
@@ -148,8 +149,8 @@ class RowSet:
             opposite=last_line - line if self.mirrored else line[:0],
             linear=np.array(linear, np.intp),
             first_terms=self.first_terms,
-            curved=self._curved,
-            shaded=self._shaded,
+            curved=self.curved,
+            shaded=self.shaded,
         )
 
 
@@ -244,7 +245,8 @@ def _cost(layout: RowLayout) -> float:
     """The work for one path before the last axis, in complex multiplications of vectors."""
     vectors, outer = math.ceil(layout.inner.count / WIDTH), layout.outer.count
     groups = len(layout.group_line)
-    return vectors * (_PHASOR_COST + outer * groups) + outer * (_PHASOR_COST + groups) / WIDTH
+    factor = 2 * _PHASOR_COST + 2 * groups + _REGION_COST * sum(layout.outer.shaded)
+    return vectors * (_PHASOR_COST + outer * groups) + outer * factor / WIDTH
 
 
 def _run_length(size: int, rows: int) -> int:

@@ -33,7 +33,7 @@ from chanmodel.link.responses.coefficients import (
     phase_lead,
     squint_coupled_paths,
 )
-from chanmodel.link.responses.near_field import coupled_lead, coupled_range
+from chanmodel.link.responses.near_field import coupled_lead, coupled_range, fill_slopes, own_bend
 from chanmodel.link.responses.terms import PANEL, Block, PathTerms, Scratch
 from chanmodel.link.responses.visibility import visible_amplitude
 
@@ -187,7 +187,7 @@ def place_in_slots(
 def add_in_double(
     rays: PathTerms, block: Block, slot: np.ndarray, spare: np.ndarray, out: np.ndarray
 ) -> None:
-    """``place_in_slots`` in float64, a value at a time. ``spare`` holds two vectors."""
+    """``place_in_slots`` in float64, a value at a time. ``spare`` has 2·WIDTH + SLOPES numbers."""
     inner, outer = block.inner, block.outer
     for channel in range(len(out)):
         coupled, stop = coupled_range(rays, channel)
@@ -198,10 +198,14 @@ def add_in_double(
                 store(spare, 0, phase_lead(rays, outer, entry, path, True, True), WIDTH)
                 store(spare, WIDTH, visible_amplitude(rays, outer, entry, path, True), WIDTH)
                 turns, amplitude = rays.turns[path] + spare[0], spare[WIDTH]
+                if is_coupled:
+                    fill_slopes(rays, outer, entry, coupled, spare, PANEL)
                 for row in range(0, len(inner.line), WIDTH):
                     lead = turns + phase_lead(rays, inner, row, path, False, True)
                     if is_coupled:
-                        lead = lead + coupled_lead(rays, inner, row, outer, entry, coupled, True)
+                        radius = rays.fronts.radius[0, path]
+                        bend = own_bend(rays, inner, row, coupled, True)
+                        lead = lead + coupled_lead(radius, bend, inner, row, spare, PANEL, True)
                     visible = amplitude * visible_amplitude(rays, inner, row, path, False)
                     store(spare, 0, lead, WIDTH)
                     store(spare, WIDTH, visible, WIDTH)

@@ -94,7 +94,7 @@ class Synthesis:
         self, rays: PathTerms, index: np.ndarray, width: int, block: Block, out: np.ndarray
     ) -> None:
         """``index`` holds each path's place among channels of ``width`` slots."""
-        basis, work = self.basis, _scratch(width, block)
+        basis, work = self.basis, _scratch(width, min(width, len(rays.fronts.coupled)), block)
         if isinstance(basis, Taps):
             sums.sum_on_taps(rays, block, basis.bandwidth, TAP_MARGIN, work, out)
         elif isinstance(basis, Subcarriers) and basis.size == 1:
@@ -105,7 +105,7 @@ class Synthesis:
         else:
             slot = _merged_slots(rays, self.merged) if self.merged else index
             if self.double:
-                sums.add_in_double(rays, block, slot, np.empty(PANEL), out)
+                sums.add_in_double(rays, block, slot, np.empty(PANEL + near_field.SLOPES), out)
             else:
                 sums.place_in_slots(rays, block, slot, self.merged > 0, work, out)
 
@@ -134,13 +134,23 @@ def _merged_slots(rays: PathTerms, width: int) -> np.ndarray:
     return own + (width * np.arange(len(counts))).repeat(counts)
 
 
-def _scratch(width: int, block: Block) -> Scratch:
+def _scratch(width: int, coupled: int, block: Block) -> Scratch:
+    """For channels of up to ``width`` paths, of which so many may be ``coupled``."""
     paths = (width // WIDTH + 1) * WIDTH
     factors = 2 * len(block.outer.line) * len(block.group_line) * paths
     table, right = paths * PANEL, max(_RIGHT_FLOATS, 2 * paths * PANEL)
     # The tables start on a cache line, so that no vector straddles two.
     spare = np.empty(factors + 3 * table + right + 16, np.float32)
     spare = spare[-spare.ctypes.data % 64 // 4 :]
-    tables = spare[factors : factors + 3 * table].reshape(3, table)
-    right_table = spare[factors + 3 * table :][:right]
-    return Scratch(np.empty(paths), np.empty(paths, np.intp), spare[:factors], *tables, right_table)
+    phasors, left, uncoupled = spare[factors : factors + 3 * table].reshape(3, table)
+    return Scratch(
+        delay=np.empty(paths),
+        ends=np.empty(paths, np.intp),
+        factors=spare[:factors],
+        phasors=phasors,
+        left=left,
+        uncoupled=uncoupled,
+        right=spare[factors + 3 * table :][:right],
+        bends=np.empty(coupled * WIDTH),
+        slopes=np.empty(len(block.outer.line) * coupled * near_field.SLOPES),
+    )

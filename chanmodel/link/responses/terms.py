@@ -37,7 +37,7 @@ class PathTerms(NamedTuple):
     gains: np.ndarray  # (2 · groups, paths): each group's real part, then its imaginary part
     rates: np.ndarray  # (terms, paths): turns for a unit of each coordinate
     fronts: Wavefronts
-    regions: np.ndarray  # (4 · ends, paths), or empty; see ``visibility``
+    regions: np.ndarray  # (4 · ends + 1, paths), or empty; see ``visibility``
 
 
 class Rows(NamedTuple):
@@ -71,9 +71,11 @@ class Scratch(NamedTuple):
     ends: np.ndarray  # of each set of neighbouring paths that share a delay
     factors: np.ndarray  # (outer rows, groups, real and imaginary, paths)
     phasors: np.ndarray  # for each path, WIDTH real parts and WIDTH imaginary ones
-    uncoupled: np.ndarray  # those of the coupled paths, before they are coupled
     left: np.ndarray  # the same for each delay
+    uncoupled: np.ndarray  # the phasors of the coupled paths, without their leads
     right: np.ndarray  # (panels, delays, PANEL)
+    bends: np.ndarray  # (coupled paths, WIDTH inner rows)
+    slopes: np.ndarray  # (outer rows, coupled paths, SLOPES)
 
 
 @inline

@@ -6,12 +6,13 @@ from the region as a share of that of the opposite corner (eq. 7.6-58).
 """
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from chanmodel.kernels.compiling import inline
-from chanmodel.kernels.lanes import filled, positive_part, root
+from chanmodel.kernels.lanes import WIDTH, filled, positive_part, root
 from chanmodel.link.responses.terms import PathTerms, Rows, lanes_of
 
 _ROLL_OFF = 13  # Table 7.6.14.1.2-3
@@ -29,19 +30,32 @@ def from_middle(positions: np.ndarray) -> np.ndarray:
     return face - (face.min(axis=0) + face.max(axis=0)) / 2
 
 
-def regions(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> np.ndarray:
-    """(4, paths) from their signed shares of the array, where NaN stands for all of it.
+def regions(ends: Mapping[int, tuple[np.ndarray, Any]], count: int) -> np.ndarray:
+    """``PathTerms.regions``, from some ends' positions, and their shares of width and height.
+
+    The last line is 1 where a path's regions are not those of the path before it.
+    """
+    if not ends:
+        return np.empty((0, 0))
+    table = np.zeros((9, count + WIDTH))
+    for end, (positions, shares) in ends.items():
+        table[4 * end :][:4, :count] = _edges(positions, np.array(shares, np.float64))
+    table[8, 1:] = (table[:8, 1:] != table[:8, :-1]).any(axis=0)
+    return table
+
+
+def _edges(positions: np.ndarray, signed: np.ndarray) -> np.ndarray:
+    """(4, paths) from their signed shares of the width and height; NaN stands for all of it.
 
     An element at y from the middle lies ``slope · y + offset`` beyond a region, in the unit of d.
     The lines are that slope and offset, and then those for z.
     """
     extent = np.ptp(positions[:, 1:], axis=0)[:, None]
     extent[extent < _NO_EXTENT] = 0
-    signed = np.array([width, height], np.float64)
     hidden = (1 - np.fmin(np.abs(signed), 1)) * extent
     diagonal = np.sqrt(hidden[0] ** 2 + hidden[1] ** 2)
     scale = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
-    lines = np.empty((4, len(width)))
+    lines = np.empty((4, signed.shape[1]))
     lines[::2], lines[1::2] = np.copysign(scale, signed), (hidden - extent / 2) * scale
     return lines
 
@@ -77,11 +91,8 @@ def visible_amplitude(rays: PathTerms, rows: Rows, row: int, path: int, by_path:
 
 @inline
 def has_new_region(rays: PathTerms, path: int) -> bool:
-    """Whether a path's region differs from that of the path before it. A cluster has one."""
-    differs = False
-    for line in range(8):
-        differs |= rays.regions[line, np.uintp(path)] != rays.regions[line, np.uintp(path - 1)]
-    return differs
+    """Whether a path's regions differ from those of the path before it. A cluster has one."""
+    return rays.regions[8, np.uintp(path)] != 0
 
 
 @inline(fused=True)
