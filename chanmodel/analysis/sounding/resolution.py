@@ -14,8 +14,9 @@ def resolve(paths: xr.Dataset, bandwidth: Quantity) -> xr.Dataset:
     """Merge the paths that an RF ``bandwidth`` in Hz cannot tell apart, as NYUSIM does.
 
     From the first path on, those less than 2/bandwidth later add coherently and keep its delay,
-    angles and labels. The change in received power moves into ``path_loss``, so ``power`` still
-    sums to 1. The counts of clusters and lobes stay as drawn, and stored responses are dropped.
+    angles and labels, and its source distances, visibility region and scatterer's velocity. The
+    change in received power moves into ``path_loss``, so ``power`` still sums to 1. The counts of
+    clusters and lobes stay as drawn, and stored responses are dropped.
     """
     schema.require(paths, "delay", "power", "phase", "path_loss", "n_paths")
     merge = functools.partial(_resolve, bandwidth_hertz(bandwidth))

@@ -19,7 +19,20 @@ from chanmodel.link.responses.near_field import (
     own_bend,
     spherical_lead,
 )
-from chanmodel.link.responses.terms import PANEL, Block, PathTerms, Rows, Scratch, lanes_of
+from chanmodel.link.responses.terms import (
+    ALONG,
+    BY_PATH,
+    BY_ROW,
+    PANEL,
+    RX,
+    SINGLE,
+    TX,
+    Block,
+    PathTerms,
+    Rows,
+    Scratch,
+    lanes_of,
+)
 from chanmodel.link.responses.visibility import has_new_region, visible_amplitude
 
 
@@ -40,9 +53,9 @@ def phase_lead(
         rate = lanes_of(rays.rates, term, path, by_path)
         lead = lead + lanes_of(rows.coordinates, term, row, not by_path) * rate
     if rows.curved[0]:
-        lead = lead + spherical_lead(rays, rows, 0, row, path, by_path, double)
+        lead = lead + spherical_lead(rays, rows, RX, row, path, by_path, double)
     if rows.curved[1]:
-        lead = lead + spherical_lead(rays, rows, 1, row, path, by_path, double)
+        lead = lead + spherical_lead(rays, rows, TX, row, path, by_path, double)
     return lead
 
 
@@ -58,17 +71,17 @@ def fill_factors(
     frequency, pitch = outer.coordinates[len(rays.rates), entry], _whole_vectors(count)
     for p in range(0, count, WIDTH):
         lead, delay = (
-            phase_lead(rays, outer, entry, first + p, True, False),
+            phase_lead(rays, outer, entry, first + p, BY_PATH, SINGLE),
             load(rays.delay, first + p),
         )
         store(work.delay, p, delay - lead * period if period else delay, WIDTH)
         x, y = _phasor(load(rays.turns, first + p) + lead - delay * frequency)
         if outer.shaded[0] or outer.shaded[1]:
-            amplitude = narrowed(visible_amplitude(rays, outer, entry, first + p, True))
+            amplitude = narrowed(visible_amplitude(rays, outer, entry, first + p, BY_PATH))
             x, y = x * amplitude, y * amplitude
         for group in range(groups):
-            real = lanes_of(rays.gains, 2 * group, first + p, True)
-            imaginary = lanes_of(rays.gains, 2 * group + 1, first + p, True)
+            real = lanes_of(rays.gains, 2 * group, first + p, ALONG)
+            imaginary = lanes_of(rays.gains, 2 * group + 1, first + p, ALONG)
             at = 2 * pitch * (entry * groups + group) + p
             store(work.factors, at, real * x - imaginary * y, WIDTH)
             store(work.factors, at + pitch, real * y + imaginary * x, WIDTH)
@@ -87,7 +100,7 @@ def squint_coupled_paths(
     for index in range(stop - start):
         path, at = rays.fronts.coupled[start + index], SLOPES * (entry * (stop - start) + index)
         radius = rays.fronts.radius[0, path]
-        lead = coupled_lead(radius, filled(0.0), block.inner, 0, work.slopes, at, False)
+        lead = coupled_lead(radius, filled(0.0), block.inner, np.intp(0), work.slopes, at, SINGLE)
         work.delay[path - rays.starts[channel]] -= total(lead) / WIDTH * period
 
 
@@ -110,21 +123,21 @@ def nth_delay(work: Scratch, index: int) -> float:
 def fill_phasors(rays: PathTerms, inner: Rows, row: int, channel: int, work: Scratch) -> None:
     """Fill the phasors of WIDTH inner rows."""
     first, count = paths_of(rays, channel)
-    frequency = lanes_of(inner.coordinates, len(rays.rates), row, True)
+    frequency = lanes_of(inner.coordinates, len(rays.rates), row, ALONG)
     for p in range(count):
-        lead = phase_lead(rays, inner, row, first + p, False, False)
+        lead = phase_lead(rays, inner, row, first + p, BY_ROW, SINGLE)
         _store_pair(work.phasors, p, _phasor(lead - frequency * work.delay[p]))
     amplitude = filled(np.float32(1))
     for p in range(count if inner.shaded[0] or inner.shaded[1] else 0):
         if p == 0 or has_new_region(rays, first + p):
-            amplitude = narrowed(visible_amplitude(rays, inner, row, first + p, False))
+            amplitude = narrowed(visible_amplitude(rays, inner, row, first + p, BY_ROW))
         x, y = _load_pair(work.phasors, p)
         _store_pair(work.phasors, p, (x * amplitude, y * amplitude))
     start, stop = coupled_range(rays, channel)
     for coupled in range(start, stop):
         p = rays.fronts.coupled[coupled] - first
         _store_pair(work.uncoupled, coupled - start, _load_pair(work.phasors, p))
-        bend = own_bend(rays, inner, row, coupled, True)
+        bend = own_bend(rays, inner, row, coupled, ALONG)
         store(work.bends, (coupled - start) * WIDTH, bend, WIDTH)
 
 
@@ -139,7 +152,7 @@ def couple(
         path = rays.fronts.coupled[np.uintp(start + index)]
         radius, bend = rays.fronts.radius[0, np.uintp(path)], load(work.bends, index * WIDTH)
         at = SLOPES * (entry * (stop - start) + index)
-        c, s = _phasor(coupled_lead(radius, bend, block.inner, row, work.slopes, at, False))
+        c, s = _phasor(coupled_lead(radius, bend, block.inner, row, work.slopes, at, SINGLE))
         x, y = _load_pair(work.uncoupled, index)
         _store_pair(work.phasors, path - first, (x * c - y * s, x * s + y * c))
 

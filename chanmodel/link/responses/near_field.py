@@ -15,7 +15,16 @@ import numpy as np
 
 from chanmodel.kernels.compiling import inline
 from chanmodel.kernels.lanes import WIDTH, filled, root, store
-from chanmodel.link.responses.terms import PathTerms, Rows, Wavefronts, lanes_of
+from chanmodel.link.responses.terms import (
+    ALONG,
+    REPEATED,
+    RX,
+    TX,
+    PathTerms,
+    Rows,
+    Wavefronts,
+    lanes_of,
+)
 from chanmodel.models.rooms.scene import mirrored_axes
 
 ROOM_LABELS = ("path_id", "bounces")
@@ -96,7 +105,7 @@ def spherical_lead(
 def own_bend(rays: PathTerms, rows: Rows, row: int, coupled: int, along: bool) -> Any:
     """The bend of a coupled path from the positions that these rows hold, ``along`` them or not."""
     path, (_, first_tx, last) = rays.fronts.coupled[coupled], rows.first_terms
-    bend = lanes_of(rows.geometry, 0, row, along) + lanes_of(rows.geometry, 3, row, along)
+    bend = lanes_of(rows.geometry, 3 * RX, row, along) + lanes_of(rows.geometry, 3 * TX, row, along)
     for term in range(last):
         slope = filled(-2 * rays.fronts.radius[0, path] * rays.rates[term, path])
         for other in range(first_tx, last if term < first_tx else 0):
@@ -112,7 +121,7 @@ def fill_slopes(
 ) -> None:
     """An outer row's ``own_bend``, and what a unit of each inner position adds together with it."""
     _, first_tx, last = outer.first_terms
-    store(table, at, own_bend(rays, outer, entry, coupled, False), 1)
+    store(table, at, own_bend(rays, outer, entry, coupled, REPEATED), 1)
     for term in range(last):
         table[at + 1 + term] = 0
     for rx in range(first_tx):
@@ -130,7 +139,7 @@ def coupled_lead(
     _, first_tx, last = inner.first_terms
     bend = bend + slopes[np.uintp(at)]
     for term in range(0 if inner.curved[0] else first_tx, last if inner.curved[1] else first_tx):
-        position = lanes_of(inner.coordinates, term, row, True)
+        position = lanes_of(inner.coordinates, term, row, ALONG)
         bend = bend + position * slopes[np.uintp(at + 1 + term)]
     return _lead(filled(radius), bend, double)
 

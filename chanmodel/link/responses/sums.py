@@ -34,7 +34,16 @@ from chanmodel.link.responses.coefficients import (
     squint_coupled_paths,
 )
 from chanmodel.link.responses.near_field import coupled_lead, coupled_range, fill_slopes, own_bend
-from chanmodel.link.responses.terms import PANEL, Block, PathTerms, Scratch
+from chanmodel.link.responses.terms import (
+    ALONG,
+    BY_PATH,
+    BY_ROW,
+    DOUBLE,
+    PANEL,
+    Block,
+    PathTerms,
+    Scratch,
+)
 from chanmodel.link.responses.visibility import visible_amplitude
 
 _TALL = WIDTH == 16  # there are registers for four rows at once, and otherwise for two
@@ -188,25 +197,27 @@ def add_in_double(
     rays: PathTerms, block: Block, slot: np.ndarray, spare: np.ndarray, out: np.ndarray
 ) -> None:
     """``place_in_slots`` in float64, a value at a time. ``spare`` has 2·WIDTH + SLOPES numbers."""
-    inner, outer = block.inner, block.outer
+    inner, outer, slopes = block.inner, block.outer, spare[PANEL:]
     for channel in range(len(out)):
         coupled, stop = coupled_range(rays, channel)
         for path in range(rays.starts[channel], rays.starts[channel + 1]):
             is_coupled = coupled < stop and rays.fronts.coupled[coupled] == path
             for entry in range(len(outer.line)):
                 # Along the paths, only the first lane is this path's.
-                store(spare, 0, phase_lead(rays, outer, entry, path, True, True), WIDTH)
-                store(spare, WIDTH, visible_amplitude(rays, outer, entry, path, True), WIDTH)
+                store(spare, 0, phase_lead(rays, outer, entry, path, BY_PATH, DOUBLE), WIDTH)
+                store(spare, WIDTH, visible_amplitude(rays, outer, entry, path, BY_PATH), WIDTH)
                 turns, amplitude = rays.turns[path] + spare[0], spare[WIDTH]
                 if is_coupled:
-                    fill_slopes(rays, outer, entry, coupled, spare, PANEL)
+                    fill_slopes(rays, outer, entry, coupled, slopes, np.intp(0))
                 for row in range(0, len(inner.line), WIDTH):
-                    lead = turns + phase_lead(rays, inner, row, path, False, True)
+                    lead = turns + phase_lead(rays, inner, row, path, BY_ROW, DOUBLE)
                     if is_coupled:
                         radius = rays.fronts.radius[0, path]
-                        bend = own_bend(rays, inner, row, coupled, True)
-                        lead = lead + coupled_lead(radius, bend, inner, row, spare, PANEL, True)
-                    visible = amplitude * visible_amplitude(rays, inner, row, path, False)
+                        bend = own_bend(rays, inner, row, coupled, ALONG)
+                        lead = lead + coupled_lead(
+                            radius, bend, inner, row, slopes, np.intp(0), DOUBLE
+                        )
+                    visible = amplitude * visible_amplitude(rays, inner, row, path, BY_ROW)
                     store(spare, 0, lead, WIDTH)
                     store(spare, WIDTH, visible, WIDTH)
                     for lane in range(min(WIDTH, len(inner.line) - row)):

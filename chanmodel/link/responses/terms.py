@@ -1,8 +1,7 @@
 """What the compiled sums are given: the terms of paths, the rows of a response, and room to work.
 
 Every phase of a plane wave is a sum of a path's *rates* times a row's *coordinates*: a direction
-times an element's position, a Doppler shift times an instant, a delay times a frequency. The ends
-are numbered 0 for the receiver and 1 for the transmitter.
+times an element's position, a Doppler shift times an instant, a delay times a frequency.
 """
 
 from typing import Any, NamedTuple
@@ -13,6 +12,11 @@ from chanmodel.kernels.compiling import inline
 from chanmodel.kernels.lanes import WIDTH, filled, load
 
 PANEL = 2 * WIDTH  # floats that are summed at once
+# NumPy's scalars, because Numba compiles a function anew for each plain constant that it is given.
+RX, TX = np.intp(0), np.intp(1)
+ALONG, REPEATED = np.True_, np.False_  # how a vector is taken from a table
+BY_PATH, BY_ROW = np.True_, np.False_  # what a vector runs along
+DOUBLE, SINGLE = np.True_, np.False_  # the precision of the result
 
 
 class Wavefronts(NamedTuple):

@@ -64,7 +64,7 @@ def amplitudes(positions: np.ndarray, width: np.ndarray, height: np.ndarray) -> 
     """√α as float32 (positions, paths), for sums that are made outside a kernel."""
     shares, is_new = np.array([width, height]), np.ones(len(width), bool)
     is_new[1:] = (shares[:, 1:] != shares[:, :-1]).any(axis=0)  # a cluster has one region
-    lines = regions(positions, *shares[:, is_new])
+    lines = _edges(positions, shares[:, is_new].astype(np.float64))
     beyond = (from_middle(positions)[..., None] * lines[::2] + lines[1::2]).clip(0)
     each = np.exp(-_ROLL_OFF / 2 * np.sqrt((beyond * beyond).sum(axis=1)), dtype=np.float32)
     return each.take(is_new.cumsum() - 1, axis=1)

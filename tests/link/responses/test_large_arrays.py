@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 
 import chanmodel as cm
 from chanmodel.dataset import extensions, schema
-from chanmodel.link.responses import rows
+from chanmodel.link.responses import rows, visibility
 from chanmodel.link.responses.mimo_responses import slot_coefficients
 from tests.channels import LIGHT, direction, gains, one_channel, relative_error
 from tests.link.responses.test_sums import fields_and_leads, random_channel
@@ -185,6 +185,13 @@ def test_the_power_falls_beyond_the_region_at_each_corner(across, up):
     np.testing.assert_allclose(loss, [0, 0, 23.94, 17.95, 56.46], atol=0.006)
 
 
+def test_the_amplitudes_for_beams_are_those_of_the_text():
+    array, shares = cm.ura(4, 7), np.array([[1, 0.5, 0.5, -0.8], [1, -0.7, -0.7, 0.3]])
+    expected = np.transpose([attenuation(array, *pair) for pair in shares.T])
+    ours = visibility.amplitudes(array.positions, *shares)
+    np.testing.assert_allclose(ours**2, expected, rtol=1e-5)
+
+
 def test_a_line_has_no_height_and_a_point_sees_everything():
     ray = with_values(one_channel([0]), tx_visible_width=0.5, tx_visible_height=0.1)
     line = abs(cm.path_coefficients(ray, tx=cm.ula(5)).data.ravel()) ** 2
@@ -275,3 +282,11 @@ def test_doppler_statistics_count_the_scatterers(drops, velocity):
 
 def test_a_selected_path_keeps_every_optional_variable():
     assert extensions.VARIABLES.keys() <= set(schema.OPTIONAL_PER_PATH)
+
+
+def test_a_directional_channel_applies_the_regions_once(drops):
+    site = cm.ura(3, 6, bearing=25)
+    aimed = cm.directional(drops, site, None, point=None)
+    summed = cm.path_coefficients(drops, tx=site).data[:, 0].mean(axis=1)
+    assert relative_error(gains(aimed), summed) < 1e-5
+    assert extensions.VISIBILITY_REGIONS.keys().isdisjoint(aimed)
