@@ -4,6 +4,7 @@ The memory is that beyond reading a file of one channel.
 """
 
 import functools
+import sys
 import tempfile
 from pathlib import Path
 
@@ -33,22 +34,29 @@ def write_ordinary(file, export):
     pd.DataFrame(columns | angles).to_csv(file, index=False)
 
 
+def compare(folder):
+    one, export, ordinary = (folder / f"{name}.csv" for name in ("one", "export", "ordinary"))
+    # A process starts from its parent's peak, so this one stays small until those are taken.
+    measure_process(__file__, one, export, ordinary)
+    peak = {file: measure_process("-c", READ, file)[1] for file in (one, export, ordinary)}
+    print("| Table | Rows | File (MB) | Seconds | Times read_csv | Peak MB |")
+    for file in (export, ordinary):
+        ours, theirs = best_times(
+            functools.partial(cm.io.read_paths, file, frequency=142e9),
+            functools.partial(pd.read_csv, file),
+            repeats=3,
+        )
+        print(
+            f"| {file.stem} | {len(pd.read_csv(file)):,} | {file.stat().st_size / 1e6:.0f} | "
+            f"{ours:.2f} | {ours / theirs:.1f} | {peak[file] - peak[one]:.0f} |"
+        )
+
+
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        one, export, ordinary = (Path(folder) / f"{n}.csv" for n in ("one", "export", "ordinary"))
-        write_export(one, 1)
-        write_export(export, 25_000)
-        write_ordinary(ordinary, export)
-        print("| Table | Rows | File (MB) | Seconds | Times read_csv | Peak MB |")
-        start = measure_process("-c", READ, one)[1]
-        for file in (export, ordinary):
-            ours, theirs = best_times(
-                functools.partial(cm.io.read_paths, file, frequency=142e9),
-                functools.partial(pd.read_csv, file),
-                repeats=3,
-            )
-            print(
-                f"| {file.stem} | {len(pd.read_csv(file)):,} | {file.stat().st_size / 1e6:.0f} | "
-                f"{ours:.2f} | {ours / theirs:.1f} | "
-                f"{measure_process('-c', READ, file)[1] - start:.0f} |"
-            )
+    if sys.argv[1:]:
+        write_export(sys.argv[1], 1)
+        write_export(sys.argv[2], 25_000)
+        write_ordinary(sys.argv[3], sys.argv[2])
+    else:
+        with tempfile.TemporaryDirectory() as folder:
+            compare(Path(folder))

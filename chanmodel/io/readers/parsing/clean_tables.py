@@ -40,7 +40,7 @@ class Labels(NamedTuple):
     """A column of text: its distinct cells in order of appearance, and each row's among them."""
 
     distinct: list[str]
-    index: np.ndarray
+    which: np.ndarray
 
 
 class _Cells(NamedTuple):

@@ -185,10 +185,11 @@ def _of_clean_table(header: Header, first: Row, columns: _Columns) -> _Values:
     for floats, words in clean_tables.blocks(
         text, span, layout, list(numbers.values()), [places[role] for role in labels]
     ):
-        is_measured = np.isfinite([floats[places[role]] for role in required]).any(axis=0)
-        if not is_measured.all():
+        measured = np.isfinite([floats[places[role]] for role in required])
+        if not measured.any(axis=0).all():
             raise NotCleanError
-        block, done = slice(done, done + len(is_measured)), done + len(is_measured)
+        block = slice(done, done + measured.shape[1])
+        done = block.stop
         for role, index in numbers.items():
             is_spare = role in columns.spare
             values[role][block] = floats[index] if is_spare else columns.scaled(role, floats[index])
