@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from chanmodel.models.clustered.model import ClusteredModel as ClusteredModel
 from chanmodel.models.legacy import releases
 from chanmodel.models.legacy.wave_pairs import WavePairs
 from chanmodel.models.pairs import Pairs
-from chanmodel.models.protocol import Model
+from chanmodel.models.protocol import LinkLevelModel, Model
 from chanmodel.models.tcsl.model import Tcsl
+from chanmodel.models.tr38811.model import Tr38811Model
+from chanmodel.models.tr38811.options import TR38811
 from chanmodel.models.tr38901.model import Tr38901Model
+from chanmodel.models.tr38901.options import TR38901
 from chanmodel.models.tr38901.profiles.model import Profile as Profile
 
 DEFAULT = "tcsl"  # also of every dataset that names none
@@ -16,7 +20,18 @@ DEFAULT = "tcsl"  # also of every dataset that names none
 MODELS: dict[str, type[Model]] = {
     "tcsl": Tcsl,
     "38.901": Tr38901Model,
+    "38.811": Tr38811Model,
 }
+
+OPTIONS: dict[str, type] = {options.name: options for options in (TR38901, TR38811)}
+"""The public dataclass of each model that has options."""
+
+LINK_LEVEL_MODELS: dict[str, type[LinkLevelModel]] = {
+    "cdl": Profile,
+    "tdl": Profile,
+    "clustered": ClusteredModel,
+}
+"""By the ``generator`` that a dataset records."""
 
 
 class Consistency(NamedTuple):
