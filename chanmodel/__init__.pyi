@@ -31,6 +31,7 @@ from .link.responses.mimo_responses import impulse_response as impulse_response
 from .link.responses.mimo_responses import path_coefficients as path_coefficients
 from .models.tcsl.tables.lookup import table as table
 from .models.tcsl.tables.table import Table as Table
+from .models.tr38811.options import TR38811 as TR38811
 from .models.tr38901.options import TR38901 as TR38901
 from .propagation.losses import Atmosphere as Atmosphere
 from .propagation.losses import Foliage as Foliage
@@ -38,6 +39,7 @@ from .propagation.losses import HumanBlockage as HumanBlockage
 from .propagation.losses import OutdoorToIndoor as OutdoorToIndoor
 from .propagation.losses import Partition as Partition
 from .propagation.losses import Rain as Rain
+from .simulate.clustered import clustered as clustered
 from .simulate.corridors import corridor as corridor
 from .simulate.drops import generate as generate
 from .simulate.obstacles import block as block

@@ -17,7 +17,9 @@ class RunKind(enum.Flag):
     DROPS = enum.auto()
     LINKS = enum.auto()  # also tracks
     PROFILE = enum.auto()
+    CLUSTERED = enum.auto()
     ROOM = enum.auto()
+    LINK_LEVEL = PROFILE | CLUSTERED
 
 
 class Section(NamedTuple):
@@ -54,9 +56,10 @@ FILE, NAME_OR_FILE, POINTS, ANTENNA = "FILE", "NAME|FILE", "POINTS", "ANTENNA"
 _ANY = ~RunKind(0)
 _STATISTICAL, _PLACED = RunKind.DROPS | RunKind.LINKS, RunKind.LINKS | RunKind.ROOM
 _GENERAL = Section(None, _ANY)
-_DROPS = Section("Independent drops", RunKind.DROPS | RunKind.PROFILE)
+_DROPS = Section("Independent drops", RunKind.DROPS | RunKind.LINK_LEVEL)
 _MODEL = Section("Model", _STATISTICAL)
 _PROFILES = Section("CDL and TDL", RunKind.PROFILE)
+_CLUSTERED = Section("Clustered channels", RunKind.CLUSTERED)
 _ROOMS = Section("Rooms", RunKind.ROOM)
 _RESPONSES = Section("Responses", _ANY)
 _POSITIONS = Section("Links and tracks", _PLACED)
@@ -110,10 +113,10 @@ class GenerateOptions:
         Any, Flag(_DROPS, "METRES", "The 3-D distance in m, such as 50, or a range such as 20:100.")
     ] = None
     tx_height: Annotated[
-        Any, Flag(_DROPS, "METRES", _HEIGHT.format("transmitter"), runs=~RunKind.PROFILE)
+        Any, Flag(_DROPS, "METRES", _HEIGHT.format("transmitter"), runs=~RunKind.LINK_LEVEL)
     ] = None
     rx_height: Annotated[
-        Any, Flag(_DROPS, "METRES", _HEIGHT.format("receiver"), runs=~RunKind.PROFILE)
+        Any, Flag(_DROPS, "METRES", _HEIGHT.format("receiver"), runs=~RunKind.LINK_LEVEL)
     ] = None
     start: Annotated[
         Any,
@@ -130,12 +133,13 @@ class GenerateOptions:
         Flag(
             _MODEL,
             "NAME",
-            "The channel model: tcsl (the default) or 38.901. Options of 38.901 follow a colon, "
+            "The channel model: tcsl (the default), 38.901 or 38.811. Options follow a colon, "
             "as in 38.901:indoor=0.8,oxygen. Other options are release=16, building, car, ground, "
             "absolute_time, scatterer_speed=15 (m/s), near_field, non_stationary, "
             "polarization_variability, blockage, blockage=portrait or landscape, blocker_speed=1 "
-            "(m/s) and hall=120x60x10.",
-            runs=~RunKind.ROOM,
+            "(m/s) and hall=120x60x10. For a satellite, write 38.811:altitude=600km,elevation=30, "
+            "with speed (m/s) and heading (degrees) if you need them.",
+            runs=_STATISTICAL | RunKind.PROFILE,
         ),
     ] = None
     condition: Annotated[
@@ -172,7 +176,7 @@ class GenerateOptions:
             None,
             "Add the 2x2 polarization matrix of each path. Only rooms have it by default.",
             names=("--polarized/--no-polarized",),
-            runs=_ANY,
+            runs=~RunKind.CLUSTERED,
         ),
     ] = False
     path_loss: Annotated[
@@ -224,6 +228,55 @@ class GenerateOptions:
             "NUMBER",
             "The release of TR 38.901 whose rule scales a CDL's angles: 16 (the default) or 19.",
         ),
+    ] = None
+
+    clusters: Annotated[
+        Any,
+        Flag(
+            _CLUSTERED,
+            "N",
+            "The number of clusters. The default is 5, or a random number with --cluster-rate.",
+            parsed_as=int,
+        ),
+    ] = None
+    rays: Annotated[
+        Any,
+        Flag(
+            _CLUSTERED,
+            "N",
+            "The number of rays in a cluster. The default is 10, or a random number with "
+            "--ray-rate.",
+            parsed_as=int,
+        ),
+    ] = None
+    angle_spread: Annotated[
+        Any,
+        Flag(
+            _CLUSTERED,
+            "DEGREES",
+            "The standard deviation of the rays' angles in a cluster. The default is 10 degrees.",
+            parsed_as=float,
+        ),
+    ] = None
+    angle_distribution: Annotated[
+        str | None,
+        Flag(
+            _CLUSTERED,
+            "NAME",
+            "The distribution of these angles: laplacian (the default), normal or von-mises.",
+        ),
+    ] = None
+    cluster_rate: Annotated[
+        Any, Flag(_CLUSTERED, "RATE", "The arrival rate of clusters, such as 1/300ns or 0.13/ns.")
+    ] = None
+    cluster_decay: Annotated[
+        Any, Flag(_CLUSTERED, "TIME", "The decay constant of the clusters' power, such as 60ns.")
+    ] = None
+    ray_rate: Annotated[
+        Any, Flag(_CLUSTERED, "RATE", "The arrival rate of the rays in a cluster, such as 1/5ns.")
+    ] = None
+    ray_decay: Annotated[
+        Any, Flag(_CLUSTERED, "TIME", "The decay constant of the rays' power, such as 20ns.")
     ] = None
 
     size: Annotated[

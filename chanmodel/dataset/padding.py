@@ -42,7 +42,7 @@ def scatter(values: Arrays, rows: np.ndarray, out: Arrays) -> None:
         raise ValueError(f"the channels do not fit {len(rows)} of {height} rows of {width} paths")
     for name, value in values.items():
         target = out[name]
-        if target.ndim == 1:
+        if target.ndim == 1 or value.ndim == target.ndim:  # one value or vector for each channel
             target[rows] = value
             continue
         if target.shape != (height, width, *value.shape[1:]) or len(value) != size:

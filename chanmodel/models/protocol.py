@@ -12,6 +12,7 @@ from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.models.link_geometry import DropGeometry, LinkGeometry
 from chanmodel.models.pairs import LosLaw, Pairs
 from chanmodel.propagation.markov_blockage import MarkovChain
+from chanmodel.rng.variates import Streams
 
 Tables = FileName | Record | Sequence[FileName | Record]
 """A family's name, a file, a folder, one of the model's own tables, or a list of them."""
@@ -29,6 +30,7 @@ class DefaultGeometry(NamedTuple):
     tx_height: float
     rx_height: float
     distance: tuple[float, float]
+    fixed_by: str = ""  # the options that set these, if the user may not give others
 
 
 class GeometryRanges(NamedTuple):
@@ -56,6 +58,9 @@ class Model(Protocol):
     Channels are dictionaries of plain arrays, named as in the dataset, with their paths end to
     end and each channel's powers summing to 1. They also hold ``shadowing``, a standard normal
     for each channel. No value may depend on the channels drawn beside it.
+
+    A model for drops alone raises a ``ChanmodelError`` in ``with_distances``, which links and
+    tracks call first.
     """
 
     @classmethod
@@ -93,6 +98,7 @@ class Model(Protocol):
         Those named ``*_loss`` are added to the path loss, and ``indoor`` rules out a direct path.
         A model with ``blockage_loss`` gives each path's ``passed`` instead, as for ``Extras``.
         A model with ``indoor`` also has the method ``is_indoor(geometry)``, which gives it.
+        A model with ``gas_loss`` leaves the lower air, so it takes no extra loss for each metre.
         """
 
     @property
@@ -132,6 +138,32 @@ class Model(Protocol):
 
         Paths may come in any order. Labels may be any integers that differ between conditions.
         """
+
+
+class LinkLevelModel(Protocol):
+    """A model without a scenario or a law of path loss, such as a CDL."""
+
+    @classmethod
+    def from_attrs(cls, attrs: Mapping[str, Any]) -> Self:
+        """The model that ``attrs`` records."""
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        """The record in a dataset, with its ``generator``."""
+
+    @property
+    def frequency(self) -> float:
+        """The carrier in Hz."""
+
+    @property
+    def los_direction(self) -> np.ndarray:
+        """The unit vector from the transmitter to the receiver."""
+
+    def count_paths(self, streams: Streams) -> np.ndarray:
+        """How many paths ``draw`` would give each channel."""
+
+    def draw(self, streams: Streams, distance: float, extras: Extras) -> Arrays:
+        """A channel for each stream, as from ``draw_drops``, with its ``los`` and ``path_loss``."""
 
 
 @runtime_checkable

@@ -68,7 +68,7 @@ def for_display(values: xr.DataArray) -> tuple[np.ndarray, str]:
 def describe(paths: xr.Dataset) -> str:
     """Such as "UMi, 142 GHz", or "UMi, 28 GHz, TR 38.901"."""
     carrier = format_frequency(paths.attrs["frequency"]) if "frequency" in paths.attrs else None
-    model = "TR 38.901" if paths.attrs.get("model") == "38.901" else None
+    model = {"38.901": "TR 38.901", "38.811": "TR 38.811"}.get(str(paths.attrs.get("model")))
     text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier, model)))
     return text.replace("$", r"\$")
 

@@ -22,7 +22,7 @@ from chanmodel.propagation.inputs import (
 )
 from chanmodel.propagation.weather import VAPOUR_CONSTANT, ZERO_CELSIUS, gas_attenuation
 
-_EARTH_RADIUS = 6371e3  # m
+EARTH_RADIUS = 6371e3  # m
 # Of the height, thin near the ground, where the vapour is and a low path runs longest.
 _SHELL_EDGES = np.expm1(np.linspace(0, 9, 301)) / np.expm1(9)
 
@@ -36,8 +36,8 @@ def slant_range(elevation: Input, height: Input) -> Result:
 
     The Earth is a sphere of 6,371 km. NYU WIRELESS TR 2022-001, eq. 5.2, takes it as flat.
     """
-    beneath, up = _EARTH_RADIUS * _sine(elevation), lengths(height, "height")
-    return np.sqrt(beneath**2 + up * (up + 2 * _EARTH_RADIUS)) - beneath
+    beneath, up = EARTH_RADIUS * _sine(elevation), lengths(height, "height")
+    return np.sqrt(beneath**2 + up * (up + 2 * EARTH_RADIUS)) - beneath
 
 
 @overload
@@ -96,9 +96,9 @@ def _through_shells(frequency: Numbers, sine: Numbers, top: Numbers, vapour: Num
         air = standard_air(top * (low + high) / 2, vapour)
         index = _refractive_index(*air)
         if invariant is None:
-            invariant = index * _EARTH_RADIUS * np.sqrt(1 - sine**2)
+            invariant = index * EARTH_RADIUS * np.sqrt(1 - sine**2)
         inner, outer = (
-            np.sqrt(np.maximum((_EARTH_RADIUS + top * share) ** 2 - (invariant / index) ** 2, 0))
+            np.sqrt(np.maximum((EARTH_RADIUS + top * share) ** 2 - (invariant / index) ** 2, 0))
             for share in (low, high)
         )
         total = total + gas_attenuation(frequency, *air) * (outer - inner) / 1e3

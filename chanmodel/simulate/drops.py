@@ -55,7 +55,8 @@ def generate(
             ``"InF-SH"``, ``"InF-DH"`` and ``"InF-HH"`` in place of ``"InF"``.
         frequency: Carrier in Hz, or with a unit: ``"142 GHz"``.
         n: Number of realizations.
-        model: ``"tcsl"``, ``"38.901"``, or ``TR38901(...)`` with its options.
+        model: ``"tcsl"``, ``"38.901"``, or ``TR38901(...)`` with its options. For satellites,
+            ``TR38811(...)``, which has scenarios of its own.
         condition: ``"LOS"``, ``"NLOS"``, or None to draw it from the LOS probability.
         distance: 3-D, in m: a number, a tuple for a uniform range, or a list or array with one
             for each realization. The default is the table's range.

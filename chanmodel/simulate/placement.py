@@ -39,6 +39,8 @@ class Placement:
         rx = _height(rx_height, "rx_height", geometry.rx_height)
         given = geometry.distance if distance is None else distance
         values = finite_array(given, "distance", metres)
+        if geometry.fixed_by:
+            _require_fixed(geometry, distance=values, tx_height=tx, rx_height=rx)
         is_range = isinstance(given, tuple)
         if is_range and (values.shape != (2,) or values[0] > values[1]):
             raise ChanmodelError(
@@ -86,6 +88,12 @@ class Placement:
             distance = self.listed[rows]
         rise = self.rx_height - self.tx_height
         return distance, np.sqrt(distance * distance - rise * rise)
+
+
+def _require_fixed(geometry: DefaultGeometry, **given: Any) -> None:
+    for name, values in given.items():
+        if np.any(values != np.ravel(getattr(geometry, name))[0]):
+            raise ChanmodelError(f"{geometry.fixed_by} set the geometry; leave {name!r} out")
 
 
 def _height(value: Quantity | None, name: str, default: float) -> float:

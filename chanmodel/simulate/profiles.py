@@ -1,28 +1,15 @@
 """The link-level profiles of 3GPP: clustered (CDL) and tapped (TDL) delay lines."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any, Self
 
-import numpy as np
 import xarray as xr
 
-from chanmodel.checking.arguments import LARGEST_INT64, flag, seed_or_fresh, whole_number
-from chanmodel.checking.units import Quantity, metres
-from chanmodel.dataset import schema
-from chanmodel.dataset.padding import scatter
-from chanmodel.dataset.schema import Arrays, Variable
-from chanmodel.errors import ChanmodelError
-from chanmodel.models.protocol import Extras
+from chanmodel.checking.arguments import flag
+from chanmodel.checking.units import Quantity
 from chanmodel.models.registry import Profile
-from chanmodel.rng.ragged import Ragged
-from chanmodel.rng.variates import Draw, Streams
-from chanmodel.simulate import extra_losses
-from chanmodel.simulate.extra_losses import ExtraLosses, Losses
-from chanmodel.simulate.run import Indices, as_array, to_dataset
-
-_DISTANCE = 100.0  # m
-_LOWER_END = 1.5  # m above the ground
+from chanmodel.simulate.extra_losses import Losses
+from chanmodel.simulate.link_level import NOMINAL_DISTANCE, LinkLevelDrops
+from chanmodel.simulate.run import to_dataset
 
 
 def cdl(
@@ -35,7 +22,7 @@ def cdl(
     angle_spreads: Mapping[str, float] | None = None,
     mean_angles: Mapping[str, float | str] | None = None,
     release: int = 16,
-    distance: Quantity = _DISTANCE,
+    distance: Quantity = NOMINAL_DISTANCE,
     seed: int | None = None,
     start: int = 0,
     polarized: bool = False,
@@ -90,7 +77,7 @@ def tdl(
     *,
     delay_spread: Quantity | None = None,
     k_factor: float | None = None,
-    distance: Quantity = _DISTANCE,
+    distance: Quantity = NOMINAL_DISTANCE,
     seed: int | None = None,
     start: int = 0,
     losses: Losses = (),
@@ -148,7 +135,7 @@ def source(
     start: int = 0,
     polarized: bool = False,
     losses: Losses = (),
-) -> "ProfileDrops":
+) -> LinkLevelDrops:
     """From the arguments of ``cdl`` or ``tdl``. Without a ``family``, the name must hold it."""
     profile = Profile.checked(
         name,
@@ -162,73 +149,6 @@ def source(
     )
     if polarized := flag(polarized, "polarized"):
         profile.check_polarized()
-    if isinstance(distance, tuple | list) or np.asarray(distance).ndim:
-        raise ChanmodelError("a CDL or TDL has one distance for all realizations; give one number")
-    length = _DISTANCE if distance is None else metres(distance, "distance")
-    if length <= 0:
-        raise ChanmodelError(f"distance must be above 0 m, not {distance!r}")
-    n = whole_number(n, "n")
-    start = whole_number(start, "start", most=LARGEST_INT64 - n)
-    extra = ExtraLosses.checked(losses, profile.frequency)
-    return ProfileDrops(
-        profile, length, seed_or_fresh(seed), polarized, extra, range(start, start + n)
+    return LinkLevelDrops.checked(
+        profile, n, distance=distance, seed=seed, start=start, polarized=polarized, losses=losses
     )
-
-
-@dataclass(frozen=True)
-class ProfileDrops:
-    """The source of a profile's channels."""
-
-    profile: Profile
-    distance: float
-    seed: int
-    polarized: bool
-    losses: ExtraLosses
-    realizations: Indices
-
-    @classmethod
-    def recorded_in(cls, paths: xr.Dataset) -> Self:
-        """The source of exactly the realizations that a dataset holds."""
-        attrs = paths.attrs
-        return cls(
-            Profile.from_attrs(attrs),
-            float(attrs["nominal_distance"]),
-            int(attrs["seed"]),
-            bool(attrs["polarized"]),
-            ExtraLosses.from_attrs(attrs),
-            paths["realization"].to_numpy(),
-        )
-
-    @property
-    def attrs(self) -> dict[str, Any]:
-        count = len(self.realizations)
-        own = {
-            "n": count,
-            "start": int(self.realizations[0]) if count else 0,
-            "nominal_distance": self.distance,
-            "seed": self.seed,
-            "polarized": int(self.polarized),
-        }
-        return own | self.losses.attrs | self.profile.attrs
-
-    @property
-    def variables(self) -> dict[str, Variable]:
-        coupling = {"polarization": schema.POLARIZATION} if self.polarized else {}
-        return schema.VARIABLES | coupling | self.losses.variables
-
-    def count_paths(self, rows: slice) -> np.ndarray:
-        return np.full(len(self.realizations[rows]), self.profile.n_paths)
-
-    def fill(self, rows: slice, out: Arrays) -> None:
-        streams = Streams.of_realizations(self.seed, as_array(self.realizations[rows]))
-        extras = Extras(self.polarized, self.losses.blockage)
-        values = self.profile.draw(streams, self.distance, extras)
-        if extras.blockage:
-            extra_losses.attenuate(values, Ragged(values["n_paths"]))
-        scatter(values, np.arange(len(streams.state)), out)
-        line = self.distance * self.profile.los_direction
-        out["tx_position"][:] = 0, 0, _LOWER_END + max(-line[2], 0)
-        out["rx_position"][:] = out["tx_position"] + line
-        out["distance"][:], out["los"][:] = self.distance, self.profile.table.has_direct
-        out["path_loss"][:] = out["shadow_fading"][:] = 0
-        self.losses.add(out, lambda: streams.branch(Draw.LOSSES)[extra_losses.ENTRY_DRAW].normal())

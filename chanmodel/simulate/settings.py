@@ -68,6 +68,12 @@ class Settings:
         extra = ExtraLosses.checked(losses, chosen.frequency)
         if extra.blockage and "blockage_loss" in chosen.variables:
             warn("the model's 'blockage' and HumanBlockage may count one person twice; keep one")
+        for effect, loss in extra.shared:
+            if loss.per_metre and "gas_loss" in chosen.variables:
+                raise ChanmodelError(
+                    f"the loss {effect!r} would fill the whole distance with the air of the "
+                    f"ground, and the model {name!r} has its own 'gas_loss'; leave that loss out"
+                )
         for ours, own in _SAME_LOSSES.items():
             if ours in extra.variables and own in chosen.variables:
                 warn(f"the model's {own} and {ours} may count the same loss twice; keep one")

@@ -12,7 +12,6 @@ from chanmodel.checking.units import Quantity
 from chanmodel.errors import ChanmodelError, ChanmodelWarning
 from chanmodel.link.antennas.arrays import Antenna, horn, panels, ula, ura
 from chanmodel.machine.extras import import_extra
-from chanmodel.models.registry import MODELS
 from chanmodel.models.tcsl.tables.lookup import table
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.simulate.drops import generate
@@ -147,7 +146,7 @@ def channels(
         chosen, own = draw(models), draw(_given(tables, st.none()))
         if model is None and hasattr(own, "scenario"):
             chosen = "tcsl" if hasattr(own, "condition") else TR38901.name
-        name = choice(getattr(chosen, "name", chosen), "model", MODELS)
+        name = choice(getattr(chosen, "name", chosen), "model", SCENARIOS)
         if own is None:
             place = draw(_scenarios(scenario, name, getattr(chosen, "release", 19)))
         else:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-_OF_DROPS = ("generate", "cdl", "tdl")
+_OF_DROPS = ("generate", "cdl", "tdl", "clustered")
 _DOUBLES_VARIANCE = 1 / 3  # of a mean, in a first-order autoregression
 _NEARLY_REPEATED = 0.8  # above what groups of LOS and NLOS rows give
 _FALSE_ALARM = 1e-5

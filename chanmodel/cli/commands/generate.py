@@ -35,7 +35,8 @@ def generate(
         argument(
             "The scenario and the carrier frequency, such as UMi 142GHz. The scenarios are "
             "InH, UMi, UMa, RMa and InF. TR 38.901 adds SMa, InH-mixed and InF-SL, -DL, -SH, -DH "
-            "and -HH. You may also name a profile such as CDL-C or TDL-A, room or open-area.",
+            "and -HH. TR 38.811 has DenseUrban, Urban and Suburban. You may also name a profile "
+            "such as CDL-C or TDL-A, clustered, room or open-area.",
             "SCENARIO FREQUENCY",
         ),
     ] = None,

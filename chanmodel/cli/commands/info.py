@@ -146,12 +146,16 @@ def headline(attrs: Mapping[str, Any]) -> str:
     # Joined runs keep only the attributes that they agree on, so any may be missing.
     if attrs.get("model") in ("CDL", "TDL"):
         parts += _scaling(json.loads(attrs["model_options"])) if "model_options" in attrs else []
+    elif attrs.get("model") == "clustered":
+        parts += _clusters(json.loads(attrs["model_options"])) if "model_options" in attrs else []
     elif "tables" in attrs:
         if "condition" in attrs:
             both = {"drawn": "LOS and NLOS", "given": "LOS and NLOS as given"}
             parts.append(both.get(attrs["condition"], attrs["condition"]))
         if attrs.get("model") == "38.901":
             parts.append(_standard(attrs))
+        elif attrs.get("model") == "38.811":
+            parts.append(_platform(attrs))
         else:
             status = f" ({attrs['table_status']})" if "table_status" in attrs else ""
             parts.append(f"{attrs['tables']} tables{status}")
@@ -172,6 +176,29 @@ def _scaling(options: Mapping[str, Any]) -> list[str]:
         for name, degrees in angles.items()
     ]
     return parts + ([f"rule of Release {options['release']}"] if "release" in options else [])
+
+
+def _clusters(options: Mapping[str, Any]) -> list[str]:
+    """Such as "5 clusters, rays at 0.2/ns with decay 20 ns, laplacian offsets of 10°"."""
+    parts = []
+    for kind in ("cluster", "ray"):
+        count, rate = options[f"{kind}s"], options.get(f"{kind}_rate")
+        text = f"{count or ''} {kind}{'s' * (count != 1)}".strip()
+        if rate:
+            text += f" at {rate / 1e9:.4g}/ns with decay {options[f'{kind}_decay'] * 1e9:g} ns"
+        parts.append(text)
+    return [*parts, f"{options['angle_distribution']} offsets of {options['angle_spread']:g}°"]
+
+
+def _platform(attrs: Mapping[str, Any]) -> str:
+    """Such as "TR 38.811 Ka band (altitude 600 km, elevation 30°)"."""
+    units = {"altitude": (1e3, " km"), "speed": (1, " m/s")}
+    options = []
+    for key, value in json.loads(attrs.get("model_options", "{}")).items():
+        scale, unit = units.get(key, (1, "°"))
+        options += [] if value is None else [f"{key} {value / scale:g}{unit}"]
+    origin = "with your table" if attrs["tables"] == "user" else attrs["tables"]
+    return f"TR 38.811 {origin}" + (f" ({', '.join(options)})" if options else "")
 
 
 def _standard(attrs: Mapping[str, Any]) -> str:

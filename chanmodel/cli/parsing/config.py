@@ -67,8 +67,10 @@ class Config(GenerateOptions, Record):
 
     def _why_not(self, key: str, run: RunKind, runs: RunKind) -> str:
         """Why an option that serves ``runs`` does not serve ``run``."""
-        if run is RunKind.ROOM:
+        if run in RunKind.ROOM | RunKind.CLUSTERED:
             return f"has no meaning for {self.scenario}"
+        if runs is RunKind.CLUSTERED:
+            return "is for the scenario clustered"
         if runs is RunKind.ROOM:
             return "is for the scenarios room and open-area"
         if run is RunKind.PROFILE:

@@ -6,28 +6,28 @@ from typing import Any
 from chanmodel.checking.arguments import choice
 from chanmodel.cli.parsing import notation
 from chanmodel.errors import ChanmodelError
-from chanmodel.models.registry import DEFAULT, MODELS
-from chanmodel.models.tr38901.options import TR38901
+from chanmodel.models.protocol import Options
+from chanmodel.models.registry import DEFAULT, MODELS, OPTIONS
 
-_FIELDS = {field.name: field for field in dataclasses.fields(TR38901)}
 _EXAMPLE = "38.901:release=16,indoor=0.8,hall=120x60x10,oxygen"
 
 
-def model(given: Any) -> str | TR38901:
+def model(given: Any) -> str | Options:
     """``38.901:release=16,oxygen``, or a config file's table with a ``name``."""
     name, options = _parts(DEFAULT if given is None else given)
     name = choice(name, "model", MODELS)
-    if name != TR38901.name:
+    if name not in OPTIONS:
         if options:
             raise ChanmodelError(f"the model {name} has no options; leave {options[0][0]} out")
         return name
+    defaults = {field.name: field.default for field in dataclasses.fields(OPTIONS[name])}
     values: dict[str, Any] = {}
     for word, value in options:
-        key = choice(word.replace("-", "_"), f"{name} option", _FIELDS)
+        key = choice(word.replace("-", "_"), f"{name} option", defaults)
         if key in values:
             raise ChanmodelError(f"the model is given {key} twice; keep one")
-        values[key] = _value(key, value)
-    return TR38901(**values)
+        values[key] = _value(key, value, is_switch=defaults[key] is False)
+    return OPTIONS[name](**values)
 
 
 def _parts(given: Any) -> tuple[str, list[tuple[str, Any]]]:
@@ -45,14 +45,14 @@ def _parts(given: Any) -> tuple[str, list[tuple[str, Any]]]:
     return name, [(key.strip(), value if sign else None) for key, sign, value in options]
 
 
-def _value(key: str, given: Any) -> Any:
+def _value(key: str, given: Any, is_switch: bool) -> Any:
     if given is None:
-        if _FIELDS[key].default is not False:
+        if not is_switch:
             raise ChanmodelError(f"the model's {key} needs a value; write {key}=VALUE")
         return True
     if not isinstance(given, str):
         return given
     text = given.strip().lower()
-    if _FIELDS[key].default is False:
+    if is_switch:
         return {"true": True, "1": True, "false": False, "0": False}.get(text, given)
     return notation.sides(text) if key == "hall" else notation.numbers(text.replace(";", ","))

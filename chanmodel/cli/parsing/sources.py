@@ -1,16 +1,18 @@
-"""What ``chanmodel generate`` draws: drops, links, a track, a room or a link-level profile."""
+"""What ``chanmodel generate`` draws: drops, links, a track, a room or a link-level model."""
 
 from typing import Any
 
 from chanmodel.checking.arguments import seed_or_fresh
-from chanmodel.cli.generate_options import RunKind
+from chanmodel.cli.generate_options import FLAGS, RunKind
 from chanmodel.cli.parsing import conditions, models, notation, places
 from chanmodel.cli.parsing.config import Config
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.io.readers.positions.routes import read_routes
+from chanmodel.models.registry import ClusteredModel
 from chanmodel.models.tr38901.options import TR38901
 from chanmodel.simulate import profiles
 from chanmodel.simulate.drops import Drops
+from chanmodel.simulate.link_level import LinkLevelDrops
 from chanmodel.simulate.rooms import Room, receivers_of
 from chanmodel.simulate.run import Source
 from chanmodel.simulate.settings import Settings
@@ -26,6 +28,8 @@ def source(config: Config, default_seed: int | None) -> Source:
         return _room(config, run_seed)
     if run is RunKind.PROFILE:
         return _profile(config, run_seed)
+    if run is RunKind.CLUSTERED:
+        return _clustered(config, run_seed)
     is_one = conditions.is_one_name(config.condition)
     if run is RunKind.DROPS and not is_one:
         config.forbid(
@@ -52,6 +56,8 @@ def _kind_of_run(config: Config) -> RunKind:
         return RunKind.ROOM
     if profiles.is_profile(config.scenario):
         return RunKind.PROFILE
+    if str(config.scenario).strip().lower() == "clustered":
+        return RunKind.CLUSTERED
     placed = config.given(("tx_positions", "rx_positions", "waypoints", "routes"))
     return RunKind.LINKS if placed else RunKind.DROPS
 
@@ -135,6 +141,19 @@ def _profile(config: Config, seed: Any) -> Source:
         polarized=config.polarized,
         losses=[notation.loss(loss) for loss in config.losses],
         **config.given(("delay_spread", "start")),
+    )
+
+
+def _clustered(config: Config, seed: Any) -> Source:
+    keys = tuple(key for key, flag in FLAGS.items() if flag.section.runs is RunKind.CLUSTERED)
+    n = 1 if config.n is None else notation.numbers(config.n)
+    return LinkLevelDrops.checked(
+        ClusteredModel.checked(config.frequency, **config.given(keys)),
+        n,
+        distance=notation.distance(config.distance, n),
+        seed=seed,
+        losses=[notation.loss(loss) for loss in config.losses],
+        **config.given(("start",)),
     )
 
 

@@ -13,9 +13,10 @@ from chanmodel.dataset.joining import padded
 from chanmodel.dataset.reversal import reverse
 from chanmodel.dataset.self_blocking import with_body_turned
 from chanmodel.errors import ChanmodelError
+from chanmodel.models.registry import LINK_LEVEL_MODELS
 from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
-from chanmodel.simulate.profiles import ProfileDrops
+from chanmodel.simulate.link_level import LinkLevelDrops
 from chanmodel.simulate.rooms import Room
 from chanmodel.simulate.run import Run, Source, require_room_for
 from chanmodel.simulate.system_level.links import Links
@@ -25,8 +26,7 @@ _SOURCES: dict[str, Callable[[xr.Dataset], Source]] = {
     "generate_links": Links.recorded_in,
     "generate_track": Links.recorded_in,
     "room": Room.recorded_in,
-    "cdl": ProfileDrops.recorded_in,
-    "tdl": ProfileDrops.recorded_in,
+    **dict.fromkeys(LINK_LEVEL_MODELS, LinkLevelDrops.recorded_in),
 }
 _NOT_AS_RECORDED = (
     "these channels are not the ones that their record gives; if several runs were joined, "
@@ -78,7 +78,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     if paths.sizes["path"] < batch.sizes.get("path", 0):  # a corridor has no padding of its own
         paths = padded(paths, batch.sizes["path"])
     _require_same_draws(paths, batch)
-    if generator in ("cdl", "tdl", "room") and "resolve" not in names:
+    if generator in (*LINK_LEVEL_MODELS, "room") and "resolve" not in names:
         _require_same_rays(paths, batch)
     if "orient" in names and "rx_orientation" in batch:  # orient refuses to do this after resolve
         paths = with_body_turned(paths, "rx", batch["rx_orientation"].variable)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset.schema import Arrays
+from chanmodel.dataset.padding import by_link_and_delay, joined
+from chanmodel.dataset.schema import LABELS, Arrays
 from chanmodel.models.link_geometry import DropGeometry, FieldCorrelation, LinkGeometry
 from chanmodel.models.protocol import Extras
 from chanmodel.models.tr38901 import blockage, specular
@@ -68,6 +69,20 @@ def drops(settings: StateSettings, placed: DropGeometry) -> list[Arrays]:
     if (passed := blockage_gains(settings, per_cluster, None)) is not None:
         values["passed"], direct = pick(passed.ravel(), rays.cluster), passed[:, 0]
     return [*specular_rays(settings, placed, drawn.direct_share, labels[:, 0], direct), values]
+
+
+def by_drop_and_delay(parts: list[Arrays], count: int) -> Arrays:
+    """The rays of ``count`` drops as one list, with the counts of their paths and labels."""
+    if len(parts) > 1:
+        values, links = by_link_and_delay(joined(parts), count)
+        counts = links.counts
+    else:
+        (values,) = parts
+        starts = values.pop("link").searchsorted(np.arange(count + 1))
+        counts = starts[1:] - starts[:-1]
+    clusters = np.maximum.reduceat(values["cluster"], counts.cumsum() - counts) + 1
+    values |= dict.fromkeys(LABELS, values["cluster"]) | {f"n_{n}s": clusters for n in LABELS}
+    return values | {"n_paths": counts}
 
 
 def scattered_rays(

@@ -12,7 +12,7 @@ import numpy as np
 
 from chanmodel.checking.conditions import CONDITIONS
 from chanmodel.checking.units import Quantity
-from chanmodel.dataset.padding import by_link_and_delay, joined
+from chanmodel.dataset.padding import joined
 from chanmodel.dataset.schema import LABELS, Arrays, Variable
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.link_geometry import DropGeometry, LinkGeometry
@@ -175,16 +175,7 @@ class Tr38901Model:
 
     def draw_drops(self, condition: str, placed: DropGeometry, extras: Extras) -> Arrays:
         parts, per_link = self._drawn(channels.drops, condition, placed, extras)
-        if len(parts) > 1:
-            values, links = by_link_and_delay(joined(parts), len(placed.distance))
-            counts = links.counts
-        else:
-            (values,) = parts
-            starts = values.pop("link").searchsorted(np.arange(len(placed.distance) + 1))
-            counts = starts[1:] - starts[:-1]
-        clusters = np.maximum.reduceat(values["cluster"], counts.cumsum() - counts) + 1
-        values |= dict.fromkeys(LABELS, values["cluster"]) | {f"n_{n}s": clusters for n in LABELS}
-        return values | per_link | {"n_paths": counts}
+        return channels.by_drop_and_delay(parts, len(placed.distance)) | per_link
 
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         parts, per_link = self._drawn(self._method(pairs).rays, condition, pairs, extras)

@@ -13,7 +13,7 @@ from chanmodel.errors import warn
 from chanmodel.link.antennas.arrays import antenna_or_default
 from chanmodel.link.responses.mimo_responses import slot_coefficients
 
-_RAYS_SHARE_DELAYS = ("38.901", "CDL", "TDL")
+_RAYS_SHARE_DELAYS = ("38.901", "38.811", "CDL", "TDL", "clustered")
 
 
 def examples(paths: xr.Dataset) -> np.ndarray:

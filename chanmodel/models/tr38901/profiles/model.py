@@ -80,6 +80,9 @@ class Profile:
                 f"{self.table.name} defines no polarization; leave polarized out, or use a CDL"
             )
 
+    def count_paths(self, streams: Streams) -> np.ndarray:
+        return np.full(len(streams.state), self.n_paths)
+
     def draw(self, streams: Streams, distance: float, extras: Extras) -> Arrays:
         """A channel for each stream, with their paths end to end and in order of delay."""
         count = len(streams.state)
@@ -99,7 +102,8 @@ class Profile:
         values = {name: rays.reshape(-1, *rays.shape[2:]) for name, rays in values.items()}
         values["delay"] = values["delay"] + distance / SPEED_OF_LIGHT
         counts = {f"n_{label}s": np.full(count, self._n_clusters) for label in LABELS}
-        counts["n_paths"] = np.full(count, self.n_paths)
+        counts["n_paths"] = self.count_paths(streams)
+        values |= {"los": np.full(count, self.table.has_direct), "path_loss": np.zeros(count)}
         return values | dict.fromkeys(LABELS, values["cluster"]) | counts
 
     def _scattered(self, per_cluster: Streams, polarized: bool) -> Arrays:

@@ -12,6 +12,7 @@ from chanmodel.models.tr38901.tables.fading import Fading
 from chanmodel.rng.variates import VariateSource
 
 ANGLES = ("aod", "zod", "aoa", "zoa")
+_LEAST_K_FACTOR = -50.0  # dB; the scaling of delays turns negative below −63 dB
 _WEAKEST = 10**-2.5
 _LEAST_SCALING = 1e-3  # the polynomials in K pass through 0, at −10 and −20.4 dB
 
@@ -24,7 +25,7 @@ def cluster_delays(fading: Fading, per_cluster: VariateSource) -> tuple[np.ndarr
 
 def delay_scaling(k_factor: np.ndarray) -> np.ndarray:
     """Step 5 in LOS: what delays are divided by, to make up for the direct ray (eq. 7.5-3)."""
-    return _cubic(k_factor, 0.7705, -0.0433, 0.0002, 0.000017)
+    return _cubic(np.maximum(k_factor, _LEAST_K_FACTOR), 0.7705, -0.0433, 0.0002, 0.000017)
 
 
 def cluster_powers(fading: Fading, per_cluster: VariateSource, delay: np.ndarray) -> np.ndarray:
