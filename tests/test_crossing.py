@@ -207,7 +207,9 @@ REFUSALS = {
     ),
     r"^imported q-d links, (joined|serving): deepmimo": "one position for each transmitter",
     r"^blocked.*: regenerate": "went through block",
-    r"^(?![ct]dl|clustered|blocked).*(drops|track), reversed: deepmimo": "one position for each transmitter",
+    r"^(?![ct]dl|clustered|blocked).*(drops|track), reversed: deepmimo": (
+        "one position for each transmitter"
+    ),
     r"^(?!room|ground|blocked).*: rays": "only the paths of cm.room",
     r"one selected: track_paths": "a single snapshot",
     r"(drops|links), .*: track_profile": "has no times",

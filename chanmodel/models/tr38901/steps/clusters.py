@@ -12,7 +12,7 @@ from chanmodel.models.tr38901.tables.fading import Fading
 from chanmodel.rng.variates import VariateSource
 
 ANGLES = ("aod", "zod", "aoa", "zoa")
-_LEAST_K_FACTOR = -50.0  # dB; the scaling of delays turns negative below −63 dB
+_LEAST_K_FACTOR = -63.0  # dB; our own floor, just above where the scaling of delays turns negative
 _WEAKEST = 10**-2.5
 _LEAST_SCALING = 1e-3  # the polynomials in K pass through 0, at −10 and −20.4 dB
 
