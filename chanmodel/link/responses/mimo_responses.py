@@ -226,8 +226,8 @@ def basis_values(paths: xr.Dataset, basis: Basis, **link: Any) -> np.ndarray:
 
     ``link`` holds the keywords of ``path_coefficients``, of which the velocities may be left out.
     """
-    options = _ResponseOptions(**{"velocity": None, "tx_velocity": None} | link)
-    return _response(paths, basis, False, options).data
+    still: dict[str, Any] = {"velocity": None, "tx_velocity": None}
+    return _response(paths, basis, False, _ResponseOptions(**still | link)).data
 
 
 def default_taps(
