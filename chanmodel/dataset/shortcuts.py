@@ -64,7 +64,8 @@ def assigned(paths: xr.Dataset, added: Mapping[str, xr.Variable]) -> xr.Dataset:
         return paths
     if not any(name in paths.coords for name in added):
         with contextlib.suppress(*_GONE):
-            return paths._replace_with_new_dims({**paths.variables, **added})
+            variables: dict[Any, xr.Variable] = dict(paths.variables)
+            return paths._replace_with_new_dims(variables | dict(added))
     return paths.assign(added)
 
 
@@ -148,7 +149,7 @@ def _with_realization(paths: xr.Dataset, scalars: list[Any]) -> xr.Dataset:
             variables[name] = index.create_variables({name: number})[name]
         elif name in scalars or name not in labels:
             variables[name] = _variable(
-                ("realization", *v.dims), v._data[None], v.attrs, v.encoding
+                ("realization", *v.dims), v.values[None], v.attrs, v.encoding
             )
         else:
             variables[name] = v.copy(deep=False)

@@ -25,7 +25,7 @@ from chanmodel.link.responses.terms import (
     Wavefronts,
     lanes_of,
 )
-from chanmodel.models.rooms.scene import mirrored_axes
+from chanmodel.models.rooms.path_ids import mirrored_axes
 
 ROOM_LABELS = ("path_id", "bounces")
 SLOPES = 7  # numbers that ``fill_slopes`` writes, at most

@@ -41,8 +41,9 @@ def path_terms(
     origin = np.zeros(len(power)) if absolute else delays.origin(arrays)
     scale = plain(10 ** (arrays["path_loss"] / -20), np.float64)
     starts = np.empty(len(power) + 1, np.intp)
-    index, delay = np.empty(power.size, np.intp), np.empty(power.size + WIDTH)
-    amplitude = np.empty(power.size, np.float32)
+    index: np.ndarray = np.empty(power.size, np.intp)
+    delay: np.ndarray = np.empty(power.size + WIDTH)
+    amplitude: np.ndarray = np.empty(power.size, np.float32)
     count = _gather(padded, power, origin, scale, starts, index, delay, amplitude)
     index, delay, amplitude = index[:count], delay[: count + WIDTH], amplitude[:count]
     delay[count:] = 0

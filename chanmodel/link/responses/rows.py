@@ -127,7 +127,8 @@ class RowSet:
         return 0 in held and self.effects.shaded[0], 1 in held and self.effects.shaded[1]
 
     def _rows(self, part: slice) -> Rows:
-        index, terms = np.arange(part.start, part.stop), self.first_terms[2] + self.effects.moving
+        index: np.ndarray = np.arange(part.start, part.stop)
+        terms = self.first_terms[2] + self.effects.moving
         count, padded = len(index), -(-len(index) // WIDTH) * WIDTH
         coordinates, geometry = np.zeros((terms + 1, padded)), np.zeros((6, padded))
         line, offset = np.zeros((2, count), np.intp)
@@ -195,7 +196,7 @@ def factorize(
 
 def axes_in_use(positions: np.ndarray) -> np.ndarray:
     """Those of its own axes along which an antenna has positions; most arrays are flat."""
-    return positions.any(axis=0).nonzero()[0]
+    return np.nonzero(positions.any(axis=0))[0]
 
 
 @functools.lru_cache(maxsize=32)  # a loop over small responses would spend most of its time here

@@ -140,7 +140,7 @@ def _scratch(width: int, coupled: int, block: Block) -> Scratch:
     factors = 2 * len(block.outer.line) * len(block.group_line) * paths
     table, right = paths * PANEL, max(_RIGHT_FLOATS, 2 * paths * PANEL)
     # The tables start on a cache line, so that no vector straddles two.
-    spare = np.empty(factors + 3 * table + right + 16, np.float32)
+    spare: np.ndarray = np.empty(factors + 3 * table + right + 16, np.float32)
     spare = spare[-spare.ctypes.data % 64 // 4 :]
     phasors, left, uncoupled = spare[factors : factors + 3 * table].reshape(3, table)
     return Scratch(

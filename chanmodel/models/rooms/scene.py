@@ -13,12 +13,12 @@ from chanmodel.dataset.vectors import angles_of, length, unit_vectors, wrap_azim
 from chanmodel.models.rooms import diffuse, specular, variates
 from chanmodel.models.rooms.diffuse import Cursors
 from chanmodel.models.rooms.materials import MOST_CURSORS, RandomRays, Surfaces
+from chanmodel.models.rooms.path_ids import IDS_A_RAY
 from chanmodel.models.rooms.specular import Images, SpecularRays, UnfoldedRays
 from chanmodel.models.rooms.variates import RoomDraw
 from chanmodel.rng.variates import Streams
 
 _FIRST_RANDOM_KEY = 2**24  # beyond those of the images
-_IDS_A_RAY = 256
 _NEAREST_SOURCE = 0.01  # m
 
 
@@ -61,12 +61,7 @@ class Scene:
         """As (rays, slots): the ray itself, then its precursors, then its postcursors."""
         first = {RoomDraw.PRECURSORS: 1, RoomDraw.POSTCURSORS: 1 + MOST_CURSORS}
         slots = [first[side] + i for side, count in self.sides.items() for i in range(count)]
-        return self.ray_keys[:, None] * _IDS_A_RAY + np.array([0, *slots])
-
-
-def mirrored_axes(path_id: np.ndarray) -> np.ndarray:
-    """(paths, xyz): whether each specular ray bounces an odd number of times along each axis."""
-    return (path_id.astype(np.int64)[:, None] // _IDS_A_RAY // specular.KEY_STEPS) % 2 == 1
+        return self.ray_keys[:, None] * IDS_A_RAY + np.array([0, *slots])
 
 
 class RoomPaths:

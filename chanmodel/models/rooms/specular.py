@@ -10,12 +10,12 @@ import numpy as np
 from chanmodel.dataset.vectors import angles_of, length
 from chanmodel.models.rooms import images, variates
 from chanmodel.models.rooms.materials import Surfaces
+from chanmodel.models.rooms.path_ids import KEY_STEPS
 from chanmodel.models.rooms.variates import RoomDraw
 from chanmodel.propagation.surfaces import fresnel, roughness_factor
 from chanmodel.rng.variates import Streams
 
 NO_FACE = 6
-KEY_STEPS = np.array([1, 2**8, 2**16])  # of a ray's key, for a bounce along x, y and z
 _LEAST_VV = 1e-6  # of the largest entry, so that the others can be given relative to it
 
 
