@@ -1,0 +1,1 @@
+"""Paths from measured frequency responses, by CLEAN and SAGE."""
