@@ -42,6 +42,12 @@ def bare_table():
         return cm.io.read_paths(file, frequency=28e9)
 
 
+def extracted(seed):
+    ends = {"tx": cm.ura(2, 2), "rx": cm.ura(2, 2, bearing=180)}
+    measured = cm.frequency_response(source("tcsl drops", seed), 4e8, 64, **ends)
+    return cm.analysis.extract_paths(measured, **ends, max_paths=4)
+
+
 def box(seed):
     """Another seed also has another room."""
     return {"size": (8 + seed, 19, 3), "bounces": 1, "seed": seed, **POLARIZED}
@@ -74,6 +80,7 @@ SOURCES = {
     "imported nyusim drops": lambda s: imported(source("tcsl drops", s), "nyusim"),
     "imported q-d links": lambda s: imported(source("tcsl links", s), "ns3"),
     "imported bare drops": lambda _: bare_table(),
+    "imported sweeps drops": extracted,
 }
 
 
@@ -198,7 +205,7 @@ OF_NETWORKS = "sinr|deepmimo|ns3|sionna|coverage|track_profile"
 # The cases, as "source, step: consumer", and the reason that they must give.
 REFUSALS = {
     r"drops, sectorized": "drops have no sites",
-    r"^imported (bare|nyusim).*: block": "no known",
+    r"^imported (bare|nyusim|sweeps).*: block": "no known",
     r"^imported.*: regenerate": "records no generator",
     r"^(?!corridor).*joined: regenerate": "records no generator",
     rf"^(?!imported).*(links|track), joined: ({OF_NETWORKS})": "separate networks",

@@ -4,6 +4,7 @@ from .clustering.k_means import k_power_means as k_power_means
 from .clustering.kernel_density import kernel_power_density as kernel_power_density
 from .clustering.tracking import track_paths as track_paths
 from .comparing.comparison import compare as compare
+from .extraction.path_extraction import extract_paths as extract_paths
 from .fitting.path_loss.path_loss_fit import PathLossFit as PathLossFit
 from .fitting.path_loss.path_loss_fit import fit_path_loss as fit_path_loss
 from .fitting.path_loss.radar import RadarFit as RadarFit

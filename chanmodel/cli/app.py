@@ -14,6 +14,7 @@ import typer
 from chanmodel.cli.commands import (
     compare,
     export,
+    extract,
     fit,
     generate,
     info,
@@ -43,6 +44,7 @@ for command in (
     sinr.sinr,
     tables.tables,
     export.export,
+    extract.extract,
     compare.compare,
     validate.validate,
     validate.calibrate,
@@ -52,6 +54,7 @@ for command in (
         plot.plot,
         sinr.sinr,
         export.export,
+        extract.extract,
         compare.compare,
     )
     app.command(cls=Command, no_args_is_help=needs_arguments)(command)

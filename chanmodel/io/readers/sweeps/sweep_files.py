@@ -38,7 +38,7 @@ def read_sweep(
     """One trace of a network analyser: complex and linear, along ascending ``frequency`` (Hz).
 
     The phase is kept as saved, so a delay τ is exp(−j2πfτ). The result goes straight into
-    ``analysis.sweep_statistics``.
+    ``analysis.sweep_statistics`` and ``analysis.extract_paths``.
 
     Args:
         file: Touchstone 1 or 2 (``.s2p``, ``.ts`` and the like; needs the ``touchstone`` extra),
