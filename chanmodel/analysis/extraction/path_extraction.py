@@ -30,7 +30,7 @@ _CELLS_BEFORE_START = 4  # noise and calibration put a first path a little early
 _SURVEY_ERROR = 0.05  # of the distance
 _SURE = 40.0  # noise variances; a path with this energy is no false alarm
 _WEAK_FIELD = 0.1  # of the field at boresight
-_CANCELLING = 4.0  # the paths' summed power over that of their response
+_CANCELLING = 2.0  # the paths' summed power over that of their response
 
 
 def extract_paths(
@@ -64,7 +64,7 @@ def extract_paths(
             gain is removed from the paths, and its orientation makes the angles global.
         rx: The receiving antenna. The default of both is one isotropic element.
         frequency: The carrier in Hz, which the phases and the arrays' wavelengths refer to. The
-            default is the one that ``response`` records, or for one antenna the middle of the sweep.
+            default is what ``response`` records, or for one antenna the middle of the sweep.
         bandwidth: In Hz, only for a plain NumPy array laid out as ``frequency_response`` does.
         distance: In m, for all channels or for each. Delays are then looked for from distance/c on.
         condition: ``"LOS"`` or ``"NLOS"``, if it is known.

@@ -19,6 +19,7 @@ _CLOSE = 2 * CELL  # SAGE crawls on paths nearer than this, so they are updated 
 # The fit of close paths expects none to have much over this share of the received power. Otherwise
 # it explains a small error by two huge paths that cancel, and the path loss is lost.
 _PRIOR_SHARE = 0.25
+_FLOOR_MARGIN = 2.0  # a spectrum's floor is a rough measure of the noise
 
 
 class Stopping(NamedTuple):
@@ -74,13 +75,13 @@ class _Estimator:
         self, model: SignalModel, samples: np.ndarray, measured: np.ndarray, stopping: Stopping
     ) -> None:
         self.model, self.samples, self.measured, self.stopping = model, samples, measured, stopping
-        self.coordinates = model.coordinates if measured.all() else model.coordinates[:, measured]
+        self.coordinates = model.coordinates if measured.all() else model.coordinates.compress(measured, 1)
         centred = self.coordinates - self.coordinates.mean(axis=1, keepdims=True)
         covariance = centred @ centred.T / len(samples)
         if len(samples) < 8 or np.linalg.eigvalsh(covariance)[0] < 1e-6:
             raise ChanmodelError(
                 "a channel of 'response' has so many NaN that its delays or directions cannot be "
-                "told; leave it out, or give 'rx' and 'tx' with only the elements that were measured"
+                "told; leave it out, or give 'rx' and 'tx' with only the measured elements"
             )
         self.volumes = search_volumes(model, covariance)
         self.unknowns = len(covariance) + 2  # real numbers for each path
@@ -104,6 +105,7 @@ class _Estimator:
             is_clear = power * count > threshold * _energy(new.residual) / (self.freedom(fit) - 1)
             # Paths that are yet to be found pass for noise, and many can hide each other. So go on
             # while a peak stands over the floor, but keep such paths only if a later one is clear.
+            floor *= _FLOOR_MARGIN * (count / self.freedom(fit)) ** 2  # each fit digs a hole in it
             is_likely = is_clear or power * count > threshold * floor
             if not is_likely or power <= self.range * strongest**2:
                 is_cut_short = False

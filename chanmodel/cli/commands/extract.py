@@ -90,7 +90,7 @@ def extract(
         Texts,
         option(
             "KEY=UNIT",
-            "Give a unit that a table leaves out, as in frequency=GHz. Repeat the flag for several.",
+            "Give a unit that a table leaves out, as in frequency=GHz. Repeat it for several.",
             "--unit",
             panel=READING,
         ),
