@@ -44,8 +44,9 @@ def bare_table():
 
 def extracted(seed):
     ends = {"tx": cm.ura(2, 2), "rx": cm.ura(2, 2, bearing=180)}
-    measured = cm.frequency_response(source("tcsl drops", seed), 4e8, 64, **ends)
-    return cm.analysis.extract_paths(measured, **ends, max_paths=4)
+    site = source("tcsl drops", seed)
+    measured = cm.frequency_response(site, 4e8, 64, **ends)
+    return cm.analysis.extract_paths(measured, **ends, distance=site.distance, max_paths=4)
 
 
 def box(seed):
