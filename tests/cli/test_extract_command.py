@@ -49,7 +49,8 @@ def test_an_output_is_replaced_only_by_force(command):
 
 def test_a_stored_response_is_taken(command):
     command(
-        "generate InH 142GHz -n 3 --condition NLOS --seed 1 --bandwidth 1GHz --subcarriers 128 -o h.nc"
+        "generate InH 142GHz -n 3 --condition NLOS --seed 1 -o h.nc "
+        "--bandwidth 1GHz --subcarriers 128"
     )
     assert command("extract h.nc -o p.nc")[0] == 0
     assert cm.load("p.nc").path_loss.data == pytest.approx(cm.load("h.nc").path_loss.data, abs=0.01)

@@ -75,7 +75,7 @@ class _Estimator:
         self, model: SignalModel, samples: np.ndarray, measured: np.ndarray, stopping: Stopping
     ) -> None:
         self.model, self.samples, self.measured, self.stopping = model, samples, measured, stopping
-        self.coordinates = model.coordinates if measured.all() else model.coordinates.compress(measured, 1)
+        self.coordinates = model.coordinates.compress(measured, axis=1)
         centred = self.coordinates - self.coordinates.mean(axis=1, keepdims=True)
         covariance = centred @ centred.T / len(samples)
         if len(samples) < 8 or np.linalg.eigvalsh(covariance)[0] < 1e-6:

@@ -115,7 +115,7 @@ def extract(
     if output.exists() and any(file.exists() and output.samefile(file) for file in sweeps):
         raise ChanmodelError(f"--output {output} is the file of sweeps; choose another name")
     check_target(output, force)
-    settings = input_files.given(
+    settings: dict[str, Any] = input_files.given(
         tx=None if tx is None else notation.antenna(tx, "--tx"),
         rx=None if rx is None else notation.antenna(rx, "--rx"),
         frequency=frequency,
