@@ -58,6 +58,7 @@ def test_flags_and_keys_give_the_channels_of_the_library(command, flags, keys, e
         (f"{CLUSTERED} --model 38.901", "--model has no meaning for clustered"),
         (f"{CLUSTERED} --delay-spread 9ns", "--delay-spread has no meaning for clustered"),
         ("generate UMi 28GHz --rays 3", "--rays is for the scenario clustered"),
+        ("generate Urban 20GHz", "--model 38.811"),
         (f"{URBAN}:oxygen", "unknown 38.811 option"),
         (f"{URBAN} --tx-positions 0,0,9 --rx-positions 9,0,1", "gives no links or tracks"),
     ],
@@ -65,3 +66,10 @@ def test_flags_and_keys_give_the_channels_of_the_library(command, flags, keys, e
 def test_a_slip_is_named(command, line, message):
     code, _, error = command(f"{line} -o a.nc")
     assert (code, message in error, Path("a.nc").exists()) == (2, True, False), error
+
+
+def test_a_printed_table_gives_the_channels_of_the_shipped_one(command):
+    assert "Suburban" in command("tables --model 38.811")[1]
+    Path("mine.toml").write_text(command("tables Urban 2GHz --model 38.811")[1], "utf-8")
+    mine = cm.generate("Urban", 2e9, 3, model="38.811", tables="mine.toml", seed=1)
+    assert mine.equals(cm.generate("Urban", 2e9, 3, model="38.811", seed=1))

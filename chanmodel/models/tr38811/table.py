@@ -123,6 +123,13 @@ def text_in_use(scenario: str, frequency: float, tables: Any) -> str:
     )
 
 
+def all_tables(tables: Any) -> list[ElevationTable]:
+    """The shipped tables, or the one in the user's file."""
+    if tables is not None:
+        return [parse(_users_text(tables))]
+    return [parse(text) for texts in _shipped_texts().values() for text in texts]
+
+
 def _shipped(scenario: str) -> list[str]:
     texts = _shipped_texts()
     spelt = "".join(letter for letter in str(scenario) if letter not in " -_")
@@ -138,10 +145,17 @@ def _shipped_texts() -> dict[str, list[str]]:
 
 
 def _users_table(scenario: str, source: Any) -> str:
+    text = _users_text(source)
+    if (own := parse(text).scenario).casefold() != str(scenario).strip().casefold():
+        raise ChanmodelError(f"{source} is a table for {own!r}, and not for {scenario!r}")
+    return text
+
+
+def _users_text(source: Any) -> str:
     if not isinstance(source, str | os.PathLike) or not file_path(source, "tables").is_file():
         raise ChanmodelError(
-            f"for TR 38.811, 'tables' must be one file, such as an edited copy of "
-            f"{_FOLDER / 'Urban_Ka.toml'}, not {source!r}"
+            f"for TR 38.811, 'tables' must be one file, not {source!r}; write one with: "
+            "chanmodel tables Urban 20GHz --model 38.811 > mine.toml"
         )
     path = file_path(source, "tables")
     text = read_text(path, _SIZE_LIMIT)
@@ -149,8 +163,6 @@ def _users_table(scenario: str, source: Any) -> str:
     for column in range(len(ELEVATIONS)):
         table.los.fading(column, f"{path}, [los]")
         table.nlos.fading(column, f"{path}, [nlos]")
-    if table.scenario.casefold() != str(scenario).strip().casefold():
-        raise ChanmodelError(f"{path} is a table for {table.scenario!r}, and not for {scenario!r}")
     return text
 
 

@@ -19,7 +19,7 @@ from tests.channels import (
     gains,
     relative_error,
 )
-from tests.outside import ROOT
+from tests.outside import ROOT, peer
 from tests.significance import SIGMAS, assert_follows, assert_mean
 
 EARTH, GEO = 6371e3, 35_786e3
@@ -134,6 +134,20 @@ def test_a_geostationary_delay_loses_no_precision(absolute):
     turns = delay[..., None] * h.subcarrier.data % 1
     right = (gains(paths)[..., None] * np.exp(-2j * np.pi * turns)).sum(axis=1)
     assert relative_error(h.squeeze(), right) < 1e-5
+
+
+@pytest.mark.filterwarnings("ignore::chanmodel.ChanmodelWarning")
+def test_the_nyusim_export_keeps_the_digits_of_a_geostationary_delay(tmp_path):
+    paths = drops(2, condition="NLOS", altitude=GEO)
+    cm.io.export(paths, "nyusim", tmp_path / "out")
+    read = cm.io.read_paths(tmp_path / "out", frequency=20e9)
+    np.testing.assert_allclose(read.delay.max("path"), paths.delay.max("path"), rtol=0, atol=1e-14)
+
+
+def test_the_quadriga_export_warns_that_it_rounds_the_lengths(tmp_path):
+    peer("quadriga_lib")
+    with pytest.warns(cm.ChanmodelWarning, match="'path_length' in steps of 4 m"):
+        cm.io.export(drops(2, altitude=GEO), "quadriga", tmp_path / "out.h5")
 
 
 def test_the_lowest_k_factors_leave_the_delays_positive():
