@@ -19,7 +19,7 @@ def tables(
     ] = None,
     source: Annotated[Text, option("NAME|FILE", FLAGS["tables"].help, "--tables")] = None,
     model: Annotated[
-        Text, option("NAME", "The channel model: tcsl (the default), 38.901 or 38.901:release=16.")
+        Text, option("NAME", "The model: tcsl (the default), 38.901, 38.901:release=16 or 38.811.")
     ] = None,
 ) -> None:
     """List the parameter tables, or print one as a file that --tables accepts.
@@ -29,12 +29,15 @@ def tables(
     A table of TR 38.901 is named by its scenario alone: chanmodel tables UMi --model 38.901
     """
     from chanmodel.cli.parsing import models
+    from chanmodel.models.tr38901.options import TR38901
 
     chosen = models.model(model)
     if isinstance(chosen, str):
         _of_tcsl(which or [], source)
-    else:
+    elif isinstance(chosen, TR38901):
         _of_tr38901(which or [], source, chosen)
+    else:
+        _of_tr38811(which or [], source)
 
 
 def _print_file(text: str) -> None:
@@ -67,6 +70,21 @@ def _of_tr38901(which: list[str], source: str | None, options: "TR38901") -> Non
         spans = table.ranges.fading_frequency_ghz, table.ranges.distance_m
         band, reach = (f"{low:g}-{high:g}" for low, high in spans)
         print(f"{table.scenario:10} {band:9} {reach:13} {table.source}")
+
+
+def _of_tr38811(which: list[str], source: str | None) -> None:
+    from chanmodel.checking.units import hertz
+    from chanmodel.models.tr38811 import table
+
+    if len(which) == 2:
+        _print_file(table.text_in_use(which[0], hertz(which[1]), source))
+        return
+    if which:
+        raise ChanmodelError("name a table of TR 38.811 by scenario and frequency: Urban 20GHz")
+    print(f"{'scenario':12}{'GHz':8}source")
+    for found in table.all_tables(source):
+        band = "{:g}-{:g}".format(*found.frequency_ghz)
+        print(f"{found.scenario:11} {band:7} {found.source}")
 
 
 def _of_tcsl(which: list[str], source: str | None) -> None:

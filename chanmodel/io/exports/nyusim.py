@@ -117,4 +117,6 @@ def _by_path(
 
 
 def _rows(file: TextIO, *columns: np.ndarray | xr.DataArray) -> None:
-    np.savetxt(file, np.column_stack(columns), fmt="%.10g", delimiter="\t")
+    # A satellite's delay in ns needs more digits.
+    formats = ["%.16g" if (np.asarray(column) >= 1e6).any() else "%.10g" for column in columns]
+    np.savetxt(file, np.column_stack(columns), fmt=formats, delimiter="\t")

@@ -11,6 +11,7 @@ from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.dataset.vectors import signed_azimuth
+from chanmodel.errors import warn
 from chanmodel.io.exports.channel_rows import channels, warn_of_lost_effects
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default
 from chanmodel.link.responses.mimo_responses import path_coefficients
@@ -19,6 +20,7 @@ from chanmodel.machine.extras import import_extra
 from chanmodel.machine.resources import require_disk
 
 _CHANNEL_OVERHEAD = 6000  # bytes of HDF5 bookkeeping
+_COARSEST_LENGTH = 0.01  # m; only the paths of satellites and high platforms are rounded more
 
 
 def write(
@@ -33,6 +35,7 @@ def write(
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     frequency, pairs, index = schema.carrier(paths), len(tx) * len(rx), 0
     warn_of_lost_effects(paths, "quadriga", carried=["visibility"])  # in the coefficients
+    longest = 0.0
     with whole_file(target, overwrite) as scratch:
         size = (56 + 12 * pairs) * int(paths["n_paths"].sum())
         require_disk(size + _CHANNEL_OVERHEAD * paths.sizes["realization"], target)
@@ -50,12 +53,18 @@ def write(
                 for channel in channels(block.assign(added)):
                     motion = {n: channel[n] for n in ("tx_velocity", "rx_velocity") if n in channel}
                     contents = _channel(channel, frequency)
+                    longest = contents["path_length"][0].max(initial=longest)
                     library.hdf5_write_channel(
                         os.fsencode(scratch), contents, motion or None, ix=index
                     )
                     index += 1
         except RuntimeError as error:
             raise OSError(str(error)) from error
+    if (step := np.spacing(np.float32(longest))) > _COARSEST_LENGTH:
+        warn(
+            f"the quadriga format holds these paths' 'path_length' in steps of {step:.2g} m; take "
+            "their delays from its 'delay', which counts from the first arrival"
+        )
 
 
 def _channel(channel: schema.Arrays, frequency: float) -> dict[str, Any]:

@@ -100,6 +100,14 @@ def _point_to_other_model(scenario: str) -> None:
             f"{scenario} is a link-level profile, not a scenario; call "
             f'cm.{profile[1].lower()}("{profile[2] or "A"}", frequency, n)'
         )
+    if scenario.casefold() == "clustered":
+        raise ChanmodelError("clustered is a link-level model, not a scenario; call cm.clustered")
+    for file in (DATA_FOLDER / "tr38811").glob("*.toml"):
+        if file.stem.partition("_")[0].casefold() == scenario.casefold():
+            raise ChanmodelError(
+                f"{scenario} is a scenario of TR 38.811, for satellites; generate it with "
+                'model="38.811" or --model 38.811. On the ground, use UMi, UMa or RMa'
+            )
     for file in (DATA_FOLDER / "tr38901").glob("release*/*.toml"):
         if file.stem.casefold() == scenario.casefold():
             raise ChanmodelError(
