@@ -154,6 +154,7 @@ def test_small_blocks_of_rows_change_nothing(size, squint, monkeypatch):
     assert_responses(paths, tx, rx, [0, 1e-3], True, size, squint)
 
 
+@pytest.mark.slow
 def test_double_precision_is_the_plain_sum_to_rounding():
     paths, times = large_channel(2, 9, ("tx", "rx")), [0, 1e-3]
     tx, rx = cm.ura(3, 5, 2, polarization="VH", downtilt=9), cm.ura(2, 2, 3, bearing=170)
