@@ -78,6 +78,7 @@ def test_shadowing_and_k_factor_follow_the_table():
     assert_follows(drops(3000, "DenseUrban", condition="NLOS").shadow_fading, stats.norm(0, 15.6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("altitude", "elevation"), list(itertools.product((20e3, 600e3, GEO), (10, 47.3, 90)))
 )
