@@ -20,16 +20,16 @@ from chanmodel.link.responses.terms import (
     REPEATED,
     RX,
     TX,
+    Curvatures,
     PathTerms,
     Rows,
-    Wavefronts,
     lanes_of,
 )
 from chanmodel.models.rooms.path_ids import mirrored_axes
 
 ROOM_LABELS = ("path_id", "bounces")
 SLOPES = 7  # numbers that ``fill_slopes`` writes, at most
-PLANE_WAVES = Wavefronts(
+PLANE_WAVES = Curvatures(
     np.empty((0, 0)),
     np.empty((0, 0)),
     np.empty(0, np.intp),
@@ -62,7 +62,7 @@ def wavefronts(
     distance: np.ndarray,
     starts: np.ndarray,
     labels: Mapping[str, np.ndarray],
-) -> Wavefronts:
+) -> Curvatures:
     """For paths with a source at ``radii`` from each end, in channels of some ``distance``.
 
     ``labels`` holds the ``ROOM_LABELS`` of a room's paths, and is empty for others.
@@ -84,7 +84,7 @@ def wavefronts(
     table[2, paths] = 0
     pairs = rx.axes_of(channel)[:, rx.used, None] * tx.axes_of(channel)[:, None, tx.used]
     alignment = np.ascontiguousarray(-2 * (pairs * signs[:, None, None]).sum(axis=-1))
-    return Wavefronts(table[:2], table[2:], paths, paths.searchsorted(starts), alignment)
+    return Curvatures(table[:2], table[2:], paths, paths.searchsorted(starts), alignment)
 
 
 @inline(fused=True)

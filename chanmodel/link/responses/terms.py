@@ -19,7 +19,7 @@ BY_PATH, BY_ROW = np.True_, np.False_  # what a vector runs along
 DOUBLE, SINGLE = np.True_, np.False_  # the precision of the result
 
 
-class Wavefronts(NamedTuple):
+class Curvatures(NamedTuple):
     """The spherical waves of some paths; see ``near_field``. Plane waves have empty arrays."""
 
     radius: np.ndarray  # (ends, paths) in wavelengths
@@ -40,7 +40,7 @@ class PathTerms(NamedTuple):
     turns: np.ndarray  # the phase
     gains: np.ndarray  # (2 · groups, paths): each group's real part, then its imaginary part
     rates: np.ndarray  # (terms, paths): turns for a unit of each coordinate
-    fronts: Wavefronts
+    fronts: Curvatures
     regions: np.ndarray  # (4 · ends + 1, paths), or empty; see ``visibility``
 
 

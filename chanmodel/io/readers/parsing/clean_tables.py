@@ -43,7 +43,7 @@ class Labels(NamedTuple):
     which: np.ndarray
 
 
-class _Cells(NamedTuple):
+class _CellSpans(NamedTuple):
     """Lines without quotes, and as (rows, width) where each cell starts and ends."""
 
     data: bytes
@@ -87,7 +87,7 @@ def _require(is_clean: object) -> None:
         raise NotCleanError
 
 
-def _cells(data: bytes, layout: Layout) -> _Cells:
+def _cells(data: bytes, layout: Layout) -> _CellSpans:
     _require(not data.startswith("\ufeff".encode()))  # pandas would drop it
     _require(layout.decimal == "." or b"." not in data)
     if layout.separator == " ":
@@ -103,7 +103,7 @@ def _cells(data: bytes, layout: Layout) -> _Cells:
     _require((codes[ends[layout.width - 1 :: layout.width]] == _NEWLINE).all())
     starts = np.append(0, ends[:-1] + 1)
     _require((ends - starts).max() < csv.field_size_limit())
-    cells = _Cells(data, starts.reshape(lines, -1), ends.reshape(lines, -1))
+    cells = _CellSpans(data, starts.reshape(lines, -1), ends.reshape(lines, -1))
     initial = codes[cells.starts[:, 0]]
     worded = (initial < ord("0")) | (initial > ord("9"))
     _require(not any(map(is_note, cells.distinct(worded, 0))))
@@ -134,7 +134,7 @@ def _without_quotes(data: bytes, separator: str) -> bytes:
 
 
 def _frame(
-    cells: _Cells, layout: Layout, numbers: Collection[int], labels: Collection[int]
+    cells: _CellSpans, layout: Layout, numbers: Collection[int], labels: Collection[int]
 ) -> pd.DataFrame:
     try:
         frame = pd.read_csv(
@@ -156,7 +156,7 @@ def _frame(
     return frame
 
 
-def _numbers(values: np.ndarray, cells: _Cells, column: int) -> np.ndarray:
+def _numbers(values: np.ndarray, cells: _CellSpans, column: int) -> np.ndarray:
     """pandas would also take "Infinity" for a number, and a column of "True" and "False"."""
     finite = np.isfinite(values)
     first = cells.distinct(np.flatnonzero(finite)[:1], column)

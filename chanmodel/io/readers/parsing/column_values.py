@@ -25,7 +25,7 @@ _KnownLabels = dict[str, tuple[int, str]]  # the index and the first spelling of
 _SpareNumbers = Callable[[], dict[str, np.ndarray]]
 
 
-class _Values(NamedTuple):
+class _ColumnValues(NamedTuple):
     lines: np.ndarray
     values: dict[str, np.ndarray]
     labels: dict[str, _KnownLabels]
@@ -126,7 +126,7 @@ def _units(header: Header, rows: Iterator[Row]) -> tuple[dict[str, str | None], 
     return units | {role: unit for role, unit in written.items() if unit}, 1, rows
 
 
-def _row_by_row(rows: Iterator[Row], columns: _Columns) -> _Values:
+def _row_by_row(rows: Iterator[Row], columns: _Columns) -> _ColumnValues:
     titles, numerals = columns.titles, columns.numerals
     labels: dict[str, _KnownLabels] = {r: {} for r in titles if r not in columns.units}
     texts: dict[str, list[str]] = {role: [] for role in columns.spare}
@@ -157,10 +157,10 @@ def _row_by_row(rows: Iterator[Row], columns: _Columns) -> _Values:
         numerals.finish()
         return more
 
-    return _Values(numbers, values, labels, begun, spare)
+    return _ColumnValues(numbers, values, labels, begun, spare)
 
 
-def _of_clean_table(header: Header, first: Row, columns: _Columns) -> _Values:
+def _of_clean_table(header: Header, first: Row, columns: _Columns) -> _ColumnValues:
     """The same as ``_row_by_row``, for a text file that is clean from its ``first`` row on."""
     text, separator, places = header.reading.text, header.reading.separator, header.places
     numbers = {role: places[role] for role in columns.units}
@@ -197,7 +197,7 @@ def _of_clean_table(header: Header, first: Row, columns: _Columns) -> _Values:
             distinct, which = words[places[role]]
             values[role][block] = columns.coded(role, distinct, known)[which]
     aside = {role: values.pop(role) for role in columns.spare}
-    return _Values(
+    return _ColumnValues(
         first[0] + np.arange(count),
         values,
         labels,
