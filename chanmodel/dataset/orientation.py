@@ -76,6 +76,11 @@ def require_no_antennas(paths: xr.Dataset, step: str) -> None:
 
 def grip_variates(paths: xr.Dataset, end: str, seed: int) -> np.ndarray:
     """A uniform variate for each realization, which is the same wherever its device is the same."""
+    if f"{end}_index" not in paths.coords and _are_repeated(paths):
+        raise ChanmodelError(
+            "block repeated these drops at several times, and a random grip would differ between "
+            "the snapshots of one drop; name one 'grip', or draw the users with generate_links"
+        )
     own = _device_streams(paths, end, seed, "a random grip")
     if "example_index" in paths.coords:  # fresh networks, whose users have the same indices
         own = own.keyed(paths["example_index"].to_numpy().ravel())
@@ -102,7 +107,7 @@ def _device_streams(paths: xr.Dataset, end: str, seed: int, draw: str) -> Stream
 
 def require_numbered_drops(paths: xr.Dataset, draw: str) -> None:
     """Refuse drops whose realization numbers do not tell them apart, as a random ``draw`` needs."""
-    if "time" in paths.coords and "block" in paths.attrs.get("processing", ""):
+    if _are_repeated(paths):
         raise ChanmodelError(
             f"block repeated these drops at several times, and {draw} would differ between the "
             "snapshots of one drop; draw it first, and then call block"
@@ -118,6 +123,10 @@ def require_numbered_drops(paths: xr.Dataset, draw: str) -> None:
                 f"different drops have the same 'realization' number, so they would share {draw}; "
                 "join datasets with chanmodel's concatenate, or number the realizations anew"
             )
+
+
+def _are_repeated(drops: xr.Dataset) -> bool:
+    return "time" in drops.coords and "block" in drops.attrs.get("processing", "")
 
 
 def _facing(paths: xr.Dataset, end: str) -> xr.Variable:

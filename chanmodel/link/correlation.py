@@ -10,6 +10,7 @@ from chanmodel.checking.arguments import choice, flag, whole_number
 from chanmodel.dataset.blockwise import is_lazy
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.correlation_matrices import correlation_matrix, matrix_root
+from chanmodel.link.fading_checks import check_fading
 from chanmodel.link.response_checks import require_response
 from chanmodel.machine.resources import require_memory, slices
 
@@ -47,7 +48,8 @@ def correlate(
         direct: For a profile with a direct ray: the same response of that ray alone, from
             ``paths.isel(path=[0])``. Every pair of elements then has the same direct ray, and
             keeps the K-factor. Without it, direct rays of random phases are mixed like the rest:
-            the correlation and the mean power hold, but the first tap is no longer Rician.
+            the correlation and the mean power hold, but the first tap is no longer Rician. That
+            warns, if there are enough realizations to show it.
 
     Returns:
         The response of n realizations, with the dimensions of ``h``.
@@ -88,6 +90,8 @@ def _mixed(
     """``counts`` and ``axes`` are those of the transmitter's and the receiver's elements."""
     pairs, shape = len(root), [len(h) // len(root), *h.shape[1:]]
     shape[axes[0]], shape[axes[1]] = counts
+    if pairs > 1:
+        check_fading(h, direct, is_mixed=not np.allclose(root, np.eye(pairs)))
     out = np.empty(shape, root.dtype)
     by_pair = np.moveaxis(out, axes, (1, 2))
     for rows in slices(len(out), _VALUES_AT_ONCE // max(out[:1].size, 1)):

@@ -132,11 +132,13 @@ def block(
     if velocity is not None:
         if "time" not in batch.coords:
             raise ChanmodelError(
-                "these channels have no time for the obstacle to walk in; give times"
+                "'velocity' needs 'times', because the dataset has no time coordinate"
             )
         speed = _in_space(velocity, 0, "velocity", "m/s")
         if speed.ndim > 1:
-            raise ChanmodelError("velocity must be one (vx, vy); for a route, give its positions")
+            raise ChanmodelError(
+                "'velocity' must be one (vx, vy); for a route, give a 'position' for each time"
+            )
         place = place + np.outer(batch["time"], speed)
     placed = batch.assign({_POSITION: (("realization", "xyz"), np.broadcast_to(place, (count, 3)))})
     result = per_realization(functools.partial(_blocked, obstacle), placed)
@@ -166,7 +168,8 @@ def _positions(given: Any, z: float, paths: xr.Dataset, times: np.ndarray | None
     if rows is None:
         raise ChanmodelError(
             f"position has {len(place)} rows for {count:,} realizations; give one (x, y), one for "
-            "each realization, or times with a row for each"
+            "each realization, or times with a row for each. For several obstacles, call block "
+            "once for each"
         )
     return rows
 
@@ -181,9 +184,9 @@ def _in_space(given: Any, z: float, name: str, unit: str = "m") -> np.ndarray:
 
 def _repeated(paths: xr.Dataset, times: np.ndarray) -> xr.Dataset:
     if "time" in paths.coords:
-        raise ChanmodelError("these channels have times of their own; leave times out")
+        raise ChanmodelError("these channels have times of their own; leave 'times' out")
     if times.ndim > 1 or not times.size or (np.diff(times) <= 0).any():
-        raise ChanmodelError("times must be one ascending list, in s")
+        raise ChanmodelError("'times' must be one ascending list, in s")
     count = paths.sizes["realization"]
     if not is_lazy(paths):
         require_memory(3 * paths.nbytes * len(times), "these snapshots", "give fewer times")

@@ -1,5 +1,7 @@
 """MIMO TDL channels by correlation matrices (TR 38.901, 7.7.5.2)."""
 
+import warnings
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -115,7 +117,8 @@ def test_a_direct_ray_that_is_given_keeps_every_pair_rician():
     scattered = kept - direct.data[::4].reshape(-1, 1)
     products = (scattered * scattered[:, :1].conj()).real / (1 - share)
     assert stats.ttest_1samp(products, [1, 0.9, 0.9, 0.81]).pvalue.min() > LEVEL / 4
-    mixed = cm.link.correlate(H, 2, 2, "high").data.reshape(-1, 4)
+    with pytest.warns(cm.ChanmodelWarning, match="lose their K-factor"):
+        mixed = cm.link.correlate(H, 2, 2, "high").data.reshape(-1, 4)
     assert stats.kstest(abs(mixed), rice.cdf).pvalue.max() < LEVEL
 
 
@@ -177,3 +180,39 @@ def test_responses_that_are_not_independent_single_channels_are_refused(tapped, 
     ]:
         with pytest.raises(cm.ChanmodelError, match=message):
             cm.link.correlate(response, 2, 2, "low", direct=direct)
+
+
+def narrowband(paths):
+    return cm.frequency_response(paths, 2e7, 2)
+
+
+@pytest.mark.parametrize("lazy", [False, True])
+def test_drops_with_their_own_path_losses_warn(lazy):
+    h = narrowband(cm.generate("UMi", 28e9, 40, seed=1))
+    h = peer("dask") and h.chunk() if lazy else h
+    with pytest.warns(cm.ChanmodelWarning, match="more than fading explains"):
+        cm.link.correlate(h, 2, 2, "medium").compute()
+
+
+def test_a_direct_ray_that_is_missing_warns_and_that_of_another_seed_is_refused():
+    paths, other = (cm.tdl("D30", 4e9, 100, seed=seed) for seed in (1, 2))
+    h = narrowband(paths)
+    with pytest.warns(cm.ChanmodelWarning, match="lose their K-factor"):
+        cm.link.correlate(h, 2, 2, "high")
+    with pytest.raises(cm.ChanmodelError, match="not a part of 'h'"):
+        cm.link.correlate(h, 2, 2, "high", direct=narrowband(other.isel(path=[0])))
+    with warnings.catch_warnings(action="error"):
+        cm.link.correlate(h, 2, 2, "low")
+        cm.link.correlate(h, 2, 2, "high", direct=narrowband(paths.isel(path=[0])))
+
+
+@pytest.mark.parametrize("count", [4, 40, 400])
+def test_rayleigh_profiles_never_warn(count):
+    for seed in range(5):
+        paths = cm.tdl("A30", 4e9, count, seed=seed)
+        for h in (
+            narrowband(paths),
+            cm.impulse_response(paths, 2e7, velocity=(3, 0, 0), times=[0, 1e-3]),
+        ):
+            with warnings.catch_warnings(action="error"):
+                assert len(cm.link.correlate(h, 2, 2, "high")) == count // 4

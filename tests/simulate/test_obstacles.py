@@ -108,7 +108,7 @@ def test_lazy_paths_and_one_channel_give_the_same():
     [
         ({"position": 3}, "give x and y"),
         ({"position": [(1, 1), (2, 2)]}, "2 rows for 1 realizations"),
-        ({"velocity": (0, 1)}, "give times"),
+        ({"velocity": (0, 1)}, "needs 'times'"),
         ({"velocity": 1, "times": [0]}, "in m/s"),
         ({"times": [1, 0]}, "ascending"),
         ({"width": 0}, "width must be above 0"),

@@ -47,9 +47,9 @@ def antenna(text: str, name: str) -> Antenna:
     kind, positional, named = call(text)
     kind = choice(kind, f"{name} antenna", _ANTENNAS)
     named = {key.strip().lower().replace("-", "_"): value for key, value in named.items()}
-    sizes = [size for part in positional for size in sides(part)]
     if kind == "handheld":
-        return _handheld(sizes, named, f"{name} {text!r}")
+        return _handheld(positional, named, f"{name} {text!r}")
+    sizes = [size for part in positional for size in sides(part)]
     if kind == "panels" and (len(sizes) != 4 or "panel_spacing" not in named):
         raise ChanmodelError(
             f"{name} {text!r} must give the rows and columns of panels, those of a panel, and the "
@@ -78,7 +78,7 @@ def antenna(text: str, name: str) -> Antenna:
     return make(*sizes, **named)
 
 
-def _handheld(parts: list[Any], named: dict[str, Any], given: str) -> Antenna:
+def _handheld(parts: tuple[Any, ...], named: dict[str, Any], given: str) -> Antenna:
     """``handheld:1,7,3,5,dual,grip=one-hand``. Without numbers it has the default locations."""
     known = [key for key in inspect.signature(handheld).parameters if key != "locations"]
     named = {choice(key, "handheld option", known): value for key, value in named.items()}
@@ -86,7 +86,12 @@ def _handheld(parts: list[Any], named: dict[str, Any], given: str) -> Antenna:
         word = f"{named['dual']:g}" if isinstance(named["dual"], float) else named["dual"]
         named["dual"] = _TRUTH[choice(word, "value of dual", _TRUTH)]
     for word in (part for part in parts if isinstance(part, str)):
-        named[choice(word, "handheld location or switch", ("dual",))] = True
+        if word.lower() != "dual":
+            raise ChanmodelError(
+                f"{given} has {word!r}, which is neither a location nor 'dual'. A handheld has no "
+                "rows and columns; list its locations from 1 to 8, as in handheld:1,7,3,5"
+            )
+        named["dual"] = True
     if locations := [part for part in parts if not isinstance(part, str)]:
         named["locations"] = locations
     if grip_name(named.get("grip")) == "random" and "seed" not in named:
@@ -222,6 +227,8 @@ def call(text: str) -> tuple[str, tuple[Any, ...], dict[str, Any]]:
 def _number(text: str) -> Any:
     """A number if the text is one. Other text is left for the library to read or refuse."""
     try:
-        return float(text)
+        value = float(text)
     except ValueError:
         return text.strip()
+    # A float would round a long seed.
+    return int(text) if 2**53 <= value < 2**64 and text.strip().isdecimal() else value

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import finite_array, flag, number, seed_or_fresh, whole_number
-from chanmodel.dataset import schema
+from chanmodel.dataset import devices, schema
 from chanmodel.dataset.blockwise import channel_coords
 from chanmodel.dataset.orientation import grip_variates
 from chanmodel.errors import ChanmodelError
@@ -45,11 +45,15 @@ class Handheld(Antenna):
         """Locations times polarizations."""
         return len(self.locations) * (1 + self.dual)
 
-    def grips(self, paths: xr.Dataset, end: str = "rx") -> xr.DataArray:
-        """The name of the grip in each realization, with this handheld at the ``end`` of paths."""
+    def grips(self, paths: xr.Dataset, end: str | None = None) -> xr.DataArray:
+        """The name of the grip in each realization, with this handheld at the ``end`` of paths.
+
+        The default is the users' end: ``"rx"``, or ``"tx"`` after ``reverse``.
+        """
+        schema.require(paths, "realization")
+        end = devices.OTHER[devices.site_end(paths)] if end is None else end
         if end not in ("tx", "rx"):
             raise ChanmodelError(f"'end' must be 'tx' or 'rx', not {end!r}")
-        schema.require(paths, "realization")
         labels = paths["realization"]
         names = np.array(GRIPS)[grip_indices(self, paths, end)].reshape(labels.shape)
         return xr.DataArray(names, channel_coords(paths), labels.dims, "grip")

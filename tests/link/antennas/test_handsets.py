@@ -197,6 +197,42 @@ def test_each_user_has_its_random_grip_in_every_link_selection_and_chunk(links):
     xr.testing.assert_identical(lazy.compute(), whole)
 
 
+def test_grips_are_those_of_the_users_on_the_uplink_too(links):
+    phone, uplink = cm.handheld(grip="random", seed=4), cm.reverse(links)
+    np.testing.assert_array_equal(phone.grips(uplink), phone.grips(links))
+    np.testing.assert_array_equal(phone.grips(uplink, "tx"), phone.grips(links, "rx"))
+
+
+@pytest.mark.parametrize("seed", [2**53 + 1, 2**63 - 1])
+def test_a_long_seed_keeps_all_its_digits_on_the_command_line(seed):
+    assert notation.antenna(f"handheld:grip=random,seed={seed}", "--rx").seed == seed
+
+
+def test_repeated_drops_refuse_a_random_grip_with_advice_that_can_be_followed():
+    drops = cm.generate("UMi", 7e9, 1, model="38.901", polarized=True, seed=1)
+    snapshots = cm.block(drops, (5, 0), model="38.901", times=[0, 1])
+    with pytest.raises(cm.ChanmodelError, match="name one 'grip'"):
+        cm.path_coefficients(snapshots, rx=cm.handheld(grip="random", seed=1))
+    assert (cm.handheld(grip="one hand").grips(snapshots) == "one hand").all()
+
+
+def test_each_location_has_the_spherical_phase_of_its_place():
+    model = cm.TR38901(near_field=True)
+    paths = cm.generate("UMi", 7e9, model=model, polarized=True, seed=1).isel(realization=0)
+    phone = cm.handheld((1, 4, 6), bearing=90)
+    places = np.array([(0.035, -0.075, 0), (0, 0.075, 0), (-0.035, 0, 0)])
+    curved, plane = (cm.path_coefficients(paths, rx=phone, near_field=n) for n in (True, False))
+    azimuth, zenith = np.radians([paths.aoa, paths.zoa], dtype=float)
+    towards = np.column_stack(
+        [np.sin(zenith) * np.cos(azimuth), np.sin(zenith) * np.sin(azimuth), np.cos(zenith)]
+    )
+    distance = paths.rx_source_distance.data
+    exact = np.linalg.norm(distance[:, None] * towards - places[:, None], axis=-1)
+    phase = 2 * np.pi * 7e9 / 299_792_458 * (distance - exact - places @ towards.T)
+    assert np.abs(phase).max() > 0.01
+    np.testing.assert_allclose((curved / plane)[:, 0], np.exp(1j * phase), atol=1e-4)
+
+
 def test_normalizing_keeps_the_ratios_between_the_elements(links):
     phone = cm.handheld(grip="one hand")
     plain, scaled, lossless = (
@@ -281,7 +317,7 @@ def test_the_command_stores_the_response_and_names_the_handheld(command):
     ("text", "keywords"),
     [
         ("handheld", {}),
-        ("handheld:4x8,dual=false,grip=head-and-hand", {"locations": (4, 8), "grip": GRIPS[2]}),
+        ("handheld:4,8,dual=false,grip=head-and-hand", {"locations": (4, 8), "grip": GRIPS[2]}),
         ("Handheld:dual=1,slant=45", {"dual": True, "slant": 45}),
     ],
 )
@@ -310,6 +346,7 @@ def _held(frequency, **keywords):
         (lambda paths: cm.link.beamspace(_held(7e9), rx=cm.handheld()), "faces its own way"),
         (lambda paths: received(paths.drop_vars("polarization"), rx=cm.handheld()), "polarized"),
         (lambda paths: notation.antenna("handheld:grip=random", "--rx"), "needs a seed"),
+        (lambda paths: notation.antenna("handheld:2x4", "--rx"), "no rows and columns"),
         (lambda paths: notation.antenna("handheld:1,duel", "--rx"), "dual"),
         (lambda paths: notation.antenna("handheld:spacing=1", "--rx"), "handheld option"),
     ],

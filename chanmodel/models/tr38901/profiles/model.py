@@ -224,17 +224,28 @@ class Profile:
 
     def _warn_of_missed_spreads(self) -> None:
         for name, key in SPREAD_OF.items():
-            if not (wanted := self.scales.angle_spreads.get(key)):
-                continue
             if name in self._scaled_clusters:
-                angles = scaling.in_range(self._scaled_clusters[name], name.startswith("z"))
-                power, cause = self._power, "zeniths are clipped to 0 to 180°"
+                before, power = self.table.columns[name], self._power
+                after = scaling.in_range(self._scaled_clusters[name], name.startswith("z"))
+            elif name in self._angle_scalings:
+                before, power = self._table_rays(name), self._power.repeat(RAYS)
+                after = self._scaled(name, before)
             else:
-                angles, power = self._scaled(name, self._table_rays(name)), self._power.repeat(RAYS)
-                cause = "the standard's rule is only approximate"
-            _, found = scaling.mean_and_spread(angles, power)
-            if abs(found / wanted - 1) > _SPREAD_TOLERANCE:
-                warn(
-                    f"scaling {self.table.name} to {key} = {wanted:g}° gives {found:.1f}°, "
-                    f"as {cause}; report that value, or ask for one nearer the profile's own"
-                )
+                continue
+            own, found = (scaling.mean_and_spread(angles, power)[1] for angles in (before, after))
+            wanted = self.scales.angle_spreads.get(key, own)
+            if not wanted or abs(found / wanted - 1) <= _SPREAD_TOLERANCE:
+                continue
+            cause = "the standard's rule is only approximate"
+            if name.startswith("z") and np.isin(after, (0, 180)).any():
+                cause = "zeniths are clipped to 0 to 180°"
+            change = (
+                f"scaling {self.table.name} to {key} = {wanted:g}° gives"
+                if key in self.scales.angle_spreads
+                else f"moving the mean {name!r} of {self.table.name} changes its {key} from "
+                f"{own:.1f}° to"
+            )
+            warn(
+                f"{change} {found:.1f}°, as {cause}; report that value, or ask for one nearer the "
+                "profile's own"
+            )

@@ -132,3 +132,14 @@ def test_the_command_records_the_release_and_regenerates_it(command):
 def test_what_the_rule_cannot_do_is_refused(name, options, message):
     with pytest.raises(cm.ChanmodelError, match=message):
         draw(name, **options)
+
+
+@pytest.mark.parametrize("release", [16, 19])
+def test_a_mean_that_clips_the_zeniths_warns_of_the_lost_spread(release):
+    def moved(**means):
+        paths = cm.cdl("A", 7e9, delay_spread=1e-7, mean_angles=means, release=release, seed=1)
+        return cm.statistics(paths).zsd.item()
+
+    with pytest.warns(cm.ChanmodelWarning, match="mean 'zod' of CDL-A changes its zsd.*clipped"):
+        clipped = moved(zod=175)
+    assert clipped < 0.9 * moved(zod=90, aod=175)
