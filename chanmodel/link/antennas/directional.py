@@ -9,7 +9,7 @@ from chanmodel.checking.arguments import choice
 from chanmodel.dataset import devices, extensions, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.dataset.vectors import local_axes
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default, element_slants
 from chanmodel.link.antennas.handsets import Handheld
@@ -38,16 +38,19 @@ def directional(
         paths: A path dataset, or a selection of one.
         tx: The transmitting antenna, of one polarization. An array forms its broadside beam.
         rx: The receiving antenna, likewise.
-        point: ``"strongest"`` aims both at each realization's strongest path. None keeps their
-            own orientation, and their devices'.
+        point: ``"strongest"`` aims both at each realization's strongest path. ``"direct"`` aims
+            them at the direct path in LOS, as a boresight measurement does, and at the strongest
+            path in NLOS. None keeps their own orientation, and their devices'.
     """
     schema.require(paths, "power", "phase", "aod", "zod", "aoa", "zoa", "path_loss")
     if "antenna_gain" in paths:
         raise ChanmodelError("these paths are already directional; start from the original ones")
     tx, rx = single_beams(paths, tx, rx)
-    aimed = point is not None and bool(choice(point, "point", ["strongest"]))
+    point = None if point is None else choice(point, "point", _TARGETS)
+    if point == "direct":
+        _require_direct_paths(paths)
     return per_realization(
-        functools.partial(_directional, tx, rx, aimed), schema.without_responses(paths)
+        functools.partial(_directional, tx, rx, point), schema.without_responses(paths)
     )
 
 
@@ -118,9 +121,36 @@ def _strongest(paths: xr.Dataset) -> np.ndarray:
     return np.where(masks.present(paths), paths["power"].data, -1).argmax(axis=1)
 
 
-def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr.Dataset:
+def _require_direct_paths(paths: xr.Dataset) -> None:
+    schema.require(paths, "delay", "los")
+    if "los" in schema.unmeasured(paths):
+        raise ChanmodelError(
+            "these paths do not say which channels are LOS, so their direct paths are unknown; "
+            "assign los, and remove it from attrs['unmeasured']"
+        )
+    if paths.attrs.get("condition") == "NLOS":
+        warn("NLOS channels have no direct path, so point='direct' aims at their strongest path")
+
+
+def _direct(paths: xr.Dataset) -> np.ndarray:
+    """In LOS the earliest slot. It still gives the direction if only its power is masked."""
+    delay, present = paths["delay"].to_numpy(), masks.present(paths)
+    known = present | (delay > 0) & np.isfinite(paths["aod"].data + paths["aoa"].data)
+    los = paths["los"].to_numpy() == 1
+    if (lost := los & ~known[:, 0] & present.any(axis=1)).any():
+        warn(
+            f"the direct path is masked in {lost.sum():,} of {lost.size:,} channels, so the "
+            "antennas aim at the first path that is left; call directional before you mask paths"
+        )
+    return np.where(los, np.where(known, delay, np.inf).argmin(axis=1), _strongest(paths))
+
+
+_TARGETS = {"strongest": _strongest, "direct": _direct}
+
+
+def _directional(tx: Antenna, rx: Antenna, point: str | None, paths: xr.Dataset) -> xr.Dataset:
     blocks = [
-        seen_through(b, tx, rx, _strongest(b) if aimed else None)
+        seen_through(b, tx, rx, _TARGETS[point](b) if point else None)
         for b in row_blocks(paths, 2**21 // (16 + len(tx) + len(rx)))
     ]
     changed = {
@@ -132,7 +162,7 @@ def _directional(tx: Antenna, rx: Antenna, aimed: bool, paths: xr.Dataset) -> xr
     used = ["polarization", "tx_orientation", "rx_orientation", *extensions.VISIBILITY_REGIONS]
     result = paths.drop_vars(used, errors="ignore").assign(changed).assign(antenna_gain=gain)
     attrs = schema.processed(paths.attrs, f"directional {tx!r} to {rx!r}")
-    return result.assign_attrs(attrs | ({"point": "strongest"} if aimed else {}))
+    return result.assign_attrs(attrs | ({"point": point} if point else {}))
 
 
 @functools.lru_cache(maxsize=16)

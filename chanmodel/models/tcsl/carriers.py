@@ -1,6 +1,7 @@
 """Several carriers in one scene. TCSL has no published method for that, so this one is our own.
 
-Every carrier has the paths of the anchor frequency, with its own path loss and phases.
+Every carrier has the paths of the anchor frequency, with its own path loss and phases. A direct
+path that is tied to free space is so at each carrier.
 """
 
 import numpy as np

@@ -15,10 +15,11 @@ from chanmodel.models.pairs import LosLaw, Pairs, Purpose, los_edge_width
 from chanmodel.models.protocol import DefaultGeometry, Extras, GeometryRanges
 from chanmodel.models.tcsl import carriers, drops, limits
 from chanmodel.models.tcsl.spatial_consistency.links import RegionMap
-from chanmodel.models.tcsl.steps.procedure import count_paths
+from chanmodel.models.tcsl.steps.direct_path import free_space_share
 from chanmodel.models.tcsl.tables.lookup import TablesInForce, tables_in_force
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.path_loss import close_in_unchecked
+from chanmodel.rng.variates import Draw
 
 
 @dataclass(frozen=True)
@@ -121,10 +122,13 @@ class Tcsl:
         return self.tables.by_condition[condition].shadowing_db
 
     def count_drops(self, condition: str, placed: DropGeometry) -> np.ndarray:
-        return count_paths(self.tables.by_condition[condition], placed.streams)
+        return drops.count(self.tables.by_condition[condition], placed)
 
     def draw_drops(self, condition: str, placed: DropGeometry, extras: Extras) -> Arrays:
-        return self._at_carrier(drops.channels(self._table_of_paths(condition), placed, extras))
+        shadowing = placed.streams[Draw.SHADOW_FADING].normal()
+        share = self._direct_share(condition, placed, shadowing, extras)
+        paths = drops.channels(self._table_of_paths(condition), placed, extras, share)
+        return self._at_carrier(paths) | {"shadowing": shadowing}
 
     def count_links(self, condition: str, pairs: Pairs) -> np.ndarray:
         return self._map(condition).count_paths(pairs)
@@ -132,8 +136,21 @@ class Tcsl:
     def draw_links(self, condition: str, pairs: Pairs, extras: Extras) -> Arrays:
         table, purpose = self.tables.by_condition[condition], Purpose[f"{condition}_SHADOWING"]
         shadowing = pairs.field(purpose, FieldCorrelation(table.shadowing_distance_m))
-        paths = self._at_carrier(self._map(condition).paths(pairs, extras))
-        return paths | {"shadowing": shadowing}
+        regions = self._map(condition)
+        if (share := self._direct_share(condition, pairs, shadowing, extras)) is not None:
+            regions = dataclasses.replace(regions, direct_share=share)
+        return self._at_carrier(regions.paths(pairs, extras)) | {"shadowing": shadowing}
+
+    def _direct_share(
+        self, condition: str, geometry: LinkGeometry, shadowing: np.ndarray, extras: Extras
+    ) -> np.ndarray | None:
+        """The direct path's share of each channel's power, if the table ties it to free space."""
+        if not self.tables.by_condition[condition].ties_direct_path:
+            return None
+        if extras.path_loss is None:
+            raise ValueError("a direct path tied to free space needs the run's path loss")
+        loss = extras.path_loss(condition, geometry, shadowing)
+        return free_space_share(loss, geometry.distance, self.frequency)
 
     def _map(self, condition: str) -> Any:
         return RegionMap(self._table_of_paths(condition))

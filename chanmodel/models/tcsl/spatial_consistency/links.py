@@ -22,6 +22,8 @@ from chanmodel.models.tcsl.spatial_consistency.delay_windows import (
 )
 from chanmodel.models.tcsl.spatial_consistency.powers import blended, direct_shares, powers
 from chanmodel.models.tcsl.spatial_consistency.visible_paths import VisiblePaths, link_paths
+from chanmodel.models.tcsl.steps.direct_path import with_direct_share
+from chanmodel.models.tcsl.steps.mixing import Rays, mixed_rays, ray_streams
 from chanmodel.models.tcsl.steps.procedure import Paths, draw_paths
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.markov_blockage import MarkovChain
@@ -58,6 +60,7 @@ class RegionMap:
     """The channels of one condition, as a function of position."""
 
     table: Table
+    direct_share: np.ndarray | None = None  # of each link's power, if it is tied to free space
 
     def paths(self, pairs: Pairs, extras: Extras) -> Arrays:
         """The paths of some links."""
@@ -73,18 +76,21 @@ class RegionMap:
             wavefronts.arrivals(fronts),
             self._passed(extras.blockage, pairs, visits) if extras.blockage else None,
         )
-        seen = self._visible(visits, fronts)
-        drift = fronts.drift if self._windows.in_quadrature else None
+        rays = self._rays(visits)
+        seen, drift = self._visible(visits, fronts, rays), fronts.drift
+        if rays:
+            sightings, drift = sightings.mixed(rays), pick(drift, rays.direction_of)
+        if not self._windows.in_quadrature:
+            return link_paths(table, pairs, visits.drawn, sightings, seen, extras.polarized)
         return link_paths(table, pairs, visits.drawn, sightings, seen, extras.polarized, drift)
 
     def count_paths(self, pairs: Pairs) -> np.ndarray:
         """How many paths ``paths`` would give each link."""
         visits = self._visits(pairs)
-        seen, link = (
-            self._visible(visits, wavefronts.fronts(self.table, *visits)),
-            visits.cover.link,
-        )
-        by_visit = np.bincount(pick(visits.paths.groups.group, seen.path), minlength=len(link))
+        rays, link = self._rays(visits), visits.cover.link
+        seen = self._visible(visits, wavefronts.fronts(self.table, *visits), rays)
+        path = pick(rays.delay_of, seen.path) if rays else seen.path
+        by_visit = np.bincount(pick(visits.paths.groups.group, path), minlength=len(link))
         los = self._is_los  # the visits' direct paths become one
         return np.bincount(link, by_visit - los, len(pairs.tx)).astype(np.intp) + los
 
@@ -107,7 +113,7 @@ class RegionMap:
         borders = Borders(most / size, most / size, (_CORE + most / size / 2) * self._is_los)
         cover, drawn, places = self._within(pairs, borders)
         shared, level = np.flatnonzero(np.bincount(cover.link)[cover.link] > 1), 0 * cover.weight
-        if self._is_los and shared.size:
+        if self._is_los and shared.size and not self.table.ties_direct_path:
             direct = direct_shares(self.table, drawn, cover.region[shared], places[shared])
             level[shared] = 10 * np.log10(direct) / _DIRECT_DB_PER_M
         # The wider of two delay profiles rules their mixture, so its region gives way.
@@ -129,6 +135,8 @@ class RegionMap:
     def _powers(self, visits: Visits) -> np.ndarray:
         """Each path's share of its link's power."""
         own, groups = powers(self.table, *visits[1:]), visits.paths.groups
+        if self.direct_share is not None:
+            own = with_direct_share(own, groups, self.direct_share[visits.cover.link])
         if self._is_los:
             return blended(own, groups, visits.cover.link, visits.cover.weight)
         return own * groups.spread(visits.cover.weight)
@@ -142,8 +150,25 @@ class RegionMap:
         direct = own if self._is_los else None
         return transmission(chain, visits.drawn, per_visit, time, visits.paths, direct)
 
-    def _visible(self, visits: Visits, fronts: wavefronts.Wavefronts) -> VisibleGenerations:
-        streams = visits.drawn.streams.select(visits.paths.source)
-        return visible(
-            self.table, self._windows, streams, fronts.drawn, fronts.drift, fronts.is_direct
+    def _rays(self, visits: Visits) -> Rays | None:
+        """The arcs follow the powers at each place, so a ray is born and dies without power."""
+        if not self.table.mixed_share:
+            return None
+        per_visit = visits.cover.streams.select(visits.cover.region)
+        return mixed_rays(
+            self.table, per_visit, visits.paths.groups, powers(self.table, *visits[1:])
         )
+
+    def _visible(
+        self, visits: Visits, fronts: wavefronts.Wavefronts, rays: Rays | None
+    ) -> VisibleGenerations:
+        paths, source = visits.drawn, visits.paths.source
+        drawn, drift, is_direct = fronts.drawn, fronts.drift, fronts.is_direct
+        if rays:
+            # A ray drifts as its direction demands, in a window around the delay it was given.
+            i, j = rays.delay_of, rays.direction_of
+            streams = ray_streams(paths.streams, paths.channels, pick(source, i), pick(source, j))
+            drawn, drift, is_direct = pick(drawn, i), pick(drift, j), pick(is_direct, i)
+        else:
+            streams = paths.streams.select(source)
+        return visible(self.table, self._windows, streams, drawn, drift, is_direct)

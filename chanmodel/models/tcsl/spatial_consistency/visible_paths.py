@@ -10,6 +10,7 @@ from chanmodel.dataset.vectors import Angles, length
 from chanmodel.models.pairs import Pairs, Purpose
 from chanmodel.models.tcsl.spatial_consistency.delay_windows import VisibleGenerations
 from chanmodel.models.tcsl.steps import polarization
+from chanmodel.models.tcsl.steps.mixing import Rays, ray_streams
 from chanmodel.models.tcsl.steps.procedure import Paths
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.rng.ragged import Ragged, pick
@@ -29,6 +30,17 @@ class VisiblePaths(NamedTuple):
     departure: Angles
     arrival: Angles
     passed: np.ndarray | None
+    direction_source: np.ndarray | None = None  # of mixed rays, whose ``source`` gives the delay
+
+    def mixed(self, rays: Rays) -> "VisiblePaths":
+        """The same for the rays that are mixed from these paths."""
+        link, visit, source, is_direct, power = (pick(v, rays.delay_of) for v in self[:5])
+        aod, zod, aoa, zoa, direction_source = (
+            pick(v, rays.direction_of) for v in (*self.departure, *self.arrival, self.source)
+        )
+        passed = None if self.passed is None else pick(self.passed, rays.direction_of)
+        timing = link, visit, source, is_direct, power * rays.share
+        return VisiblePaths(*timing, (aod, zod), (aoa, zoa), passed, direction_source)
 
 
 def link_paths(
@@ -49,6 +61,10 @@ def link_paths(
         sightings, seen = _with_one_direct_path(sightings, seen)
     link, visit, source, is_direct, power = (pick(values, seen.path) for values in sightings[:5])
     streams, los = Streams(pick(drawn.streams.state, source)), table.condition == "LOS"
+    direction_source = source
+    if sightings.direction_source is not None:
+        direction_source = pick(sightings.direction_source, seen.path)
+        streams = ray_streams(drawn.streams, drawn.channels, source, direction_source)
     # The direct paths of a link's channels coincide, and have one name.
     streams.state[is_direct] = pairs.streams.branch(Purpose.DIRECT_PATH).state[link[is_direct]]
     named = streams.keyed(seen.generation)
@@ -71,13 +87,9 @@ def link_paths(
         # 53 bits, so that the name survives a conversion to floating point.
         "path_id": (named.state >> np.uint64(11)).view(np.int64),
     }
-    labels, first = (
-        (drawn.cluster, drawn.departure.lobe, drawn.arrival.lobe),
-        (2 * visit + los) * _MOST_LABELS,
-    )
-    values |= {
-        name: first + pick(label, source) for name, label in zip(LABELS, labels, strict=True)
-    }
+    lobes = (pick(end.lobe, direction_source) for end in (drawn.departure, drawn.arrival))
+    labels, first = (pick(drawn.cluster, source), *lobes), (2 * visit + los) * _MOST_LABELS
+    values |= {name: first + label for name, label in zip(LABELS, labels, strict=True)}
     if polarized:
         values["polarization"] = polarization.coupling(streams, table)
     if sightings.passed is not None:

@@ -46,6 +46,7 @@ class Sources(Record):
     path_loss: str = ""
     time_clusters: str = ""
     spatial_lobes: str = ""
+    beams: str = ""
     geometry: str = ""
     consistency: str = ""
 
@@ -89,6 +90,9 @@ class Table(Record):
     aoa_azimuth_offset: AngleLaw
     aoa_elevation_offset: AngleLaw
 
+    mixed_share: Annotated[float, Field(ge=0, le=0.99, strict=True)] = 0.0
+    free_space_direct_path: Annotated[bool, Field(strict=True)] = False
+
     tx_height_m: Height
     rx_height_m: Height
     distance_m: tuple[los_laws.Length, los_laws.Length]
@@ -126,6 +130,11 @@ class Table(Record):
         if not 1 <= value[0] <= value[1]:
             raise ValueError(f"{list(value)} must be [least, most], from 1 m")
         return value
+
+    @property
+    def ties_direct_path(self) -> bool:
+        """Whether ``free_space_direct_path`` has an effect, which it has only in LOS."""
+        return self.free_space_direct_path and self.condition == "LOS"
 
     def replace(self, **changes: Any) -> Self:
         """A checked copy with some keys changed. Give a law as a dictionary, as in the file."""

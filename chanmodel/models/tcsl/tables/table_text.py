@@ -43,6 +43,13 @@ _GROUPS = {
             "aoa_elevation_offset": "step 10",
         },
     ),
+    "beams": (
+        "Two optional steps for channels behind a beam; they are chanmodel's own",
+        {
+            "mixed_share": "of the power, whose delays and directions are mixed; 0 is off",
+            "free_space_direct_path": "in LOS, the direct path has the power of free space",
+        },
+    ),
     "geometry": (
         "Geometry; the LOS and NLOS tables of a scenario must agree on it",
         {
@@ -77,6 +84,8 @@ def table_text(values: dict[str, Any]) -> str:
     if values["status"] != "tabulated":
         lines.append(f"status = {toml_value(values['status'])}")
     for group, (heading, meanings) in _GROUPS.items():
+        if group == "beams" and not (values["source"][group] or any(map(values.get, meanings))):
+            continue  # a table without these steps stays readable by every release
         lines += ["", f"# {heading}", f"source.{group} = {toml_value(values['source'][group])}"]
         entries = {key: f"{key} = {toml_value(values[key])}" for key in meanings}
         column = max((len(entry) for entry in entries.values() if len(entry) < 80), default=0)
