@@ -157,7 +157,8 @@ class GenerateOptions:
         Flag(
             _MODEL,
             NAME_OR_FILE,
-            "The parameter tables: published, nyusim, calibrated, or your own file or folder.",
+            "The parameter tables: published, nyusim, calibrated, beamformed, or your own file or "
+            "folder.",
         ),
     ] = None
     anchor: Annotated[

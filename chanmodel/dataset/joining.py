@@ -124,8 +124,8 @@ def _common_attrs(each: list[dict[str, Any]]) -> dict[str, Any]:
         if key not in attrs and any(key in one for one in each):
             entries = (entry for one in each for entry in one.get(key, "").split(separator))
             attrs[key] = separator.join(dict.fromkeys(filter(None, entries)))
-    if any(one.get("point") == "strongest" for one in each):
-        attrs["point"] = "strongest"
+    if points := sorted({one["point"] for one in each if "point" in one}):
+        attrs["point"] = points[-1]  # any aimed part makes sinr warn
     if "model" not in attrs and any("model" in one for one in each):
         attrs["model"] = "several models"  # no model at all would mean TCSL
     return attrs

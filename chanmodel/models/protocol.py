@@ -1,6 +1,6 @@
 """What ``simulate`` asks of a model."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar, NamedTuple, Protocol, Self, runtime_checkable
 
 import numpy as np
@@ -50,6 +50,9 @@ class Extras(NamedTuple):
 
     polarized: bool = False  # adds ``polarization``
     blockage: MarkovChain | None = None  # adds ``passed``: the share of each path that gets by
+    path_loss: Callable[[str, LinkGeometry, np.ndarray], np.ndarray] | None = None
+    """For paths that depend on it: the loss in force in dB, which may be the user's, from the
+    condition, the geometry and the channels' ``shadowing``."""
 
 
 class Model(Protocol):

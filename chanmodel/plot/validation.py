@@ -17,6 +17,7 @@ _LINES = {
     "published": "C0-",
     "nyusim": "C1--",
     "calibrated": "C2-.",
+    "beamformed": "C5--",
     "user": "C3-",
     STANDARD: "C4:",
 }

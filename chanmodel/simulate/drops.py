@@ -62,8 +62,8 @@ def generate(
             for each realization. The default is the table's range.
         tx_height: Above the ground, in m. The default is the table's.
         rx_height: Above the ground, in m. The default is the table's.
-        tables: A family (``"published"``, ``"nyusim"``, ``"calibrated"``), a table file or
-            folder, a table, or a list of files and tables.
+        tables: A family (``"published"``, ``"nyusim"``, ``"calibrated"``, ``"beamformed"``), a
+            table file or folder, a table, or a list of files and tables.
         seed: From 0 to 2⁶³ − 1. Without one, a fresh seed is drawn and recorded.
         start: Index of the first realization.
         polarized: Add each path's 2×2 coupling, which H and dual-polarized antennas need.

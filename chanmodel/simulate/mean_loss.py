@@ -64,6 +64,10 @@ class MeanLoss:
         los = (condition == "LOS") & ~whole.get("indoor", np.array(False))
         return whole | {"path_loss": loss, "shadow_fading": shadowing, "los": los}
 
+    def with_shadowing(self, condition: str, ends: LinkGeometry, normal: np.ndarray) -> np.ndarray:
+        """The path loss in dB before any further loss, for a standard normal of each channel."""
+        return self._mean(condition, ends) + self._sigma(condition, ends) * normal
+
     def _sigma(self, condition: str, ends: LinkGeometry) -> np.ndarray | float:
         model = self.models.get(condition)
         if isinstance(model, PathLossModel):

@@ -124,4 +124,4 @@ class Settings:
 
     @property
     def extras(self) -> Extras:
-        return Extras(self.polarized, self.losses.blockage)
+        return Extras(self.polarized, self.losses.blockage, self.mean_loss.with_shadowing)

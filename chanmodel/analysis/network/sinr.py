@@ -188,7 +188,7 @@ def _chosen_beams(
 def _warn_if_aimed(links: xr.Dataset) -> None:
     if "antenna_gain" not in links or not links["antenna_gain"].any():
         return
-    if links.attrs.get("point") == "strongest":
+    if links.attrs.get("point"):
         cause = "directional() aimed"
     elif links.attrs.get("chanmodel_version") == "0.1.0":  # which did not record the pointing
         cause = "unless it was given point=None, directional() aimed"

@@ -47,6 +47,13 @@ def _as(kind: type, model: Any) -> Model:
             "this 'consistency' keeps the channels of an earlier release, which had no 'anchor'; "
             "leave one of the two out"
         )
+    tables = model.tables.by_condition.values() if isinstance(model, Tcsl) else ()
+    if any(table.mixed_share or table.ties_direct_path for table in tables):
+        raise ChanmodelError(
+            "this 'consistency' keeps the channels of an earlier release, whose tables had no "
+            "'mixed_share' or 'free_space_direct_path', as the beamformed ones have; leave "
+            "'consistency' out, or take other 'tables'"
+        )
     if not issubclass(kind, type(model)):
         raise ChanmodelError("this model came after release 0.2; leave consistency out")
     return kind(*(getattr(model, field.name) for field in dataclasses.fields(model)))
