@@ -1,7 +1,7 @@
 """The shipped reference figures, and the ``calibrated`` family that is made from them."""
 
 import functools
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -48,11 +48,11 @@ def reference(name: str) -> dict[TableCase, pd.DataFrame]:
     return dict(sorted(groups.items(), key=lambda item: item[0]))
 
 
-def calibrated_table(case: TableCase) -> Table:
-    """The published table of a case, calibrated to what was measured there."""
+def calibrated_table(case: TableCase, **changes: Any) -> Table:
+    """The published table of a case, with any changes, calibrated to what was measured there."""
     rows = reference("measured_statistics")[case]
     return calibrate(
-        table(*case, tables="published"),
+        table(*case, tables="published").replace(**changes),
         dict(zip(rows["statistic"], rows["mean"], strict=True)),
         dynamic_range=MEASURED_RANGE,
         n=_CALIBRATION_CHANNELS,

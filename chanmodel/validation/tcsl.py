@@ -14,6 +14,8 @@ from chanmodel.models.tcsl.tables.families import TableSource
 from chanmodel.models.tcsl.tables.lookup import table as table_in_force
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.presets import path_loss_model
+from chanmodel.validation import directional
+from chanmodel.validation.directional import BehindHorns
 from chanmodel.validation.references import MEASURED_RANGE, TableCase, reference
 
 CHANNELS = 20_000
@@ -21,6 +23,7 @@ MEAN_LIMIT, ANGLE_LIMIT = 0.05, 0.10
 CDF_LIMIT = 0.04
 STANDARD_ERROR_LIMIT = 4.0  # over 96 means, chance alone exceeds it once in 160 seeds
 EXPONENT_LIMIT = 0.15  # NYUSIM's own exponents lie up to 14% from the measured ones
+BEAM_SPREAD_LIMIT, BORESIGHT_SIGMA_LIMIT = 0.30, 1.0  # a share, and dB
 SEED = 1
 HEADINGS = {
     "exponent": "Path-loss exponents beside the measurements, checked for all "
@@ -31,8 +34,18 @@ HEADINGS = {
     "independent": "Worst mean beside an independent implementation, in standard errors "
     f"(limit: {STANDARD_ERROR_LIMIT:g})",
 }
+BEHIND_HORNS = (
+    f"Behind horns, in {directional.CHANNELS:,} channels: LOS on boresight, and NLOS at the best "
+    "pointing.\nChecked for beamformed in InH: sigma in LOS "
+    f"(limit: {BORESIGHT_SIGMA_LIMIT:g} dB), and the delay spread in NLOS ({BEAM_SPREAD_LIMIT:.0%})"
+)
 # What each shipped family is made to reproduce. Its other comparisons are only for information.
-_PROMISED = {"published": "independent", "nyusim": "nyusim", "calibrated": "measured"}
+_PROMISED = {
+    "published": "independent",
+    "nyusim": "nyusim",
+    "calibrated": "measured",
+    "beamformed": "measured",
+}
 
 
 @dataclass(frozen=True)
@@ -60,6 +73,7 @@ class Report:
     exponent: Comparison | None
     faults: list[str]
     values: dict[str, np.ndarray]
+    behind_horns: dict[str, Comparison]
 
     @property
     def agrees_with(self) -> list[str]:
@@ -78,6 +92,10 @@ class Report:
             reasons.append(
                 f"has a path-loss exponent {self.exponent.error:+.0%} off the measured one"
             )
+        if (self.family, self.case.scenario) == ("beamformed", "InH"):
+            name = "sigma" if self.case.condition == "LOS" else "rms_delay_spread"
+            if name in self.behind_horns and not self.behind_horns[name].agrees:
+                reasons.append(f"misses the measured {name} behind horns")
         if self.checked and not set(self.checked) & set(self.agrees_with):
             reasons.append(f"matches no reference ({', '.join(self.checked)})")
         return reasons
@@ -109,12 +127,27 @@ def validate(family: str, table: Table) -> Report:
         "nyusim": dict(_distributions(case, values)),
         "independent": dict(_means(case, values)),
     }
-    if family in ("nyusim", "calibrated"):  # those means are of other tables
+    if family not in ("published", "user"):  # those means are of other tables
         del comparisons["independent"]
+    if family == "beamformed":  # NYUSIM has neither of its steps
+        del comparisons["nyusim"]
     present = {kind: group for kind, group in comparisons.items() if group}
-    return Report(
-        family, case, table.status, present, _exponent(case, paths), _faults(paths, table), values
+    exponent, faults = _exponent(case, paths), _faults(paths, table)
+    beams = _behind_horns(case, table) if case in directional.campaigns() else {}
+    return Report(family, case, table.status, present, exponent, faults, values, beams)
+
+
+def _behind_horns(case: TableCase, table: Table) -> dict[str, Comparison]:
+    setup, theirs = directional.campaigns()[case]
+    ours = directional.behind_horns(table, setup, SEED)
+    errors = (
+        ours.exponent / theirs.exponent - 1,
+        ours.sigma - theirs.sigma,
+        ours.rms_delay_spread / theirs.rms_delay_spread - 1,
     )
+    limits = EXPONENT_LIMIT, BORESIGHT_SIGMA_LIMIT, BEAM_SPREAD_LIMIT
+    found = map(Comparison, ours, theirs, errors, limits)
+    return dict(zip(BehindHorns._fields, found, strict=True))
 
 
 def _measured(case: TableCase, paths: xr.Dataset) -> Iterator[tuple[str, Comparison]]:

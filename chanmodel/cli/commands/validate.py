@@ -1,5 +1,6 @@
 """``chanmodel validate`` and ``chanmodel calibrate``."""
 
+import itertools
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -15,7 +16,7 @@ from chanmodel.errors import ChanmodelError
 if TYPE_CHECKING:
     from chanmodel.validation.tcsl import Report
 
-_UNITS = {"rms_delay_spread": "s", "asa": "°", "asd": "°"}
+_UNITS = {"rms_delay_spread": "s", "asa": "°", "asd": "°", "sigma": "dB"}
 
 
 def validate(
@@ -61,11 +62,13 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
         links = list(campaigns.compare(subjects))
         advance(1)
     print(f"{tcsl.CHANNELS:,} channels a table; * marks a figure beyond the limit.")
-    print("Checked: calibrated against the measurements, nyusim against NYUSIM, published against")
-    print("the independent implementation, and your own tables against any one of the three.")
+    print("Checked: calibrated and beamformed against the measurements, nyusim against NYUSIM,")
+    print("published against the independent implementation, and your own tables against any one.")
     for kind, heading in tcsl.HEADINGS.items():
         if rows := list(_rows(reports, kind)):
             print(f"\n{heading}\n\n{markdown(rows)}")
+    if rows := list(_rows(reports, "horns")):
+        print(f"\n{tcsl.BEHIND_HORNS}\n\n{markdown(rows)}")
     if links:
         print_campaigns(links)
     print()
@@ -93,12 +96,18 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
 def calibrate(
     output: Annotated[Path, option("FOLDER", "The folder to write.", "-o", "--output")],
     force: Force = False,
+    family: Annotated[
+        str, option("NAME", "The family to make: calibrated (the default) or beamformed.")
+    ] = "calibrated",
 ) -> None:
-    """Rebuild the calibrated family from the published tables and the measured statistics."""
+    """Rebuild a family from the published tables and the measured statistics."""
+    from chanmodel.checking.arguments import choice
     from chanmodel.machine.atomic import holds_only, whole_folder
     from chanmodel.machine.progress import progress_bar
+    from chanmodel.validation.beamformed import beamformed_table
     from chanmodel.validation.references import calibrated_table, reference
 
+    is_beamformed = choice(family, "family", ("calibrated", "beamformed")) == "beamformed"
     cases = {
         f"{c.scenario}_{c.condition}_{c.frequency / 1e9:g}GHz.toml": c
         for c in reference("measured_statistics")
@@ -108,9 +117,21 @@ def calibrate(
         progress_bar(len(cases), "Calibrating", sys.stderr.isatty()) as advance,
     ):
         for name, case in cases.items():
-            (folder / name).write_text(calibrated_table(case).to_toml(), "utf-8")
+            table = beamformed_table(case) if is_beamformed else calibrated_table(case)
+            (folder / name).write_text(table.to_toml(), "utf-8")
             advance(1)
+    if is_beamformed:
+        print(f"The share fitted on two bands, and the third\n\n{markdown(list(_predictions()))}\n")
     print(f"Wrote {len(cases)} tables to {output}")
+
+
+def _predictions() -> Iterator[list[str]]:
+    from chanmodel.validation.beamformed import BANDS, fitted_share
+
+    yield ["Band left out", "mixed_share", "Error of its best beam's delay spread"]
+    for scenario, band in itertools.product(("InH", "UMi"), BANDS):
+        share, ratio = fitted_share(scenario, band)
+        yield [f"{scenario} {band / 1e9:g} GHz", f"{share:.2f}", f"{ratio - 1:+z.0%}"]
 
 
 def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
@@ -118,7 +139,9 @@ def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
     compared = {(r.case, r.family): r.comparisons[kind] for r in reports if kind in r.comparisons}
     if kind == "exponent":
         compared = {(r.case, r.family): {kind: r.exponent} for r in reports if r.exponent}
-    by_value = kind in ("measured", "exponent")
+    if kind == "horns":
+        compared = {(r.case, r.family): r.behind_horns for r in reports if r.behind_horns}
+    by_value = kind in ("measured", "exponent", "horns")
     families = list(dict.fromkeys(family for _, family in compared))
     if compared:
         yield ["Case", *(["Statistic", "Measured"] if by_value else []), *families]
@@ -134,8 +157,9 @@ def _rows(reports: Sequence["Report"], kind: str) -> Iterator[list[str]]:
             continue
         for name, first in groups[0].items():
             label, scale = row_label(name, _UNITS.get(name, "1"))
+            form = "+z.1f" if name == "sigma" else "+z.0%"
             cells = (
-                f"{g[name].ours * scale:.3g} ({g[name].error:+z.0%}){'*' * (not g[name].agrees)}"
+                f"{g[name].ours * scale:.3g} ({g[name].error:{form}}){'*' * (not g[name].agrees)}"
                 for g in groups
             )
             yield [str(case), label, f"{first.theirs * scale:.3g}", *cells]

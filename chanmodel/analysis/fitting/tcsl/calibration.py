@@ -40,6 +40,8 @@ def calibrate(
 
     Every trial uses the same random numbers. Time-cluster numbers move only for a delay or count
     target, and lobe numbers only for an angular one. It warns if a mean stays over 3% off.
+    ``mixed_share`` and ``free_space_direct_path`` stay as they are, and counts are of the subpaths
+    before they are mixed.
 
     Args:
         table: Where to start.

@@ -16,7 +16,11 @@ ANGULAR_SPREADS = tuple(ANGLE_OF)
 
 
 def sample_of(table: Table, n: int, seed: int) -> xr.Dataset:
-    """Channels of exactly this table, over its own distances."""
+    """Channels of this table over its own distances, with their subpaths not yet mixed into rays.
+
+    Mixing keeps the power of every delay and direction, and the table's counts are of subpaths.
+    """
+    table = table.replace(mixed_share=0.0)
     return generate(
         table.scenario, table.frequency, n, condition=table.condition, tables=table, seed=seed
     )

@@ -4,7 +4,13 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.analysis.fitting.path_loss.path_loss_fit import fit_as_independent
-from chanmodel.analysis.fitting.tcsl import assumptions, estimators, link_tables, measured_paths
+from chanmodel.analysis.fitting.tcsl import (
+    assumptions,
+    beam_steps,
+    estimators,
+    link_tables,
+    measured_paths,
+)
 from chanmodel.analysis.fitting.tcsl.calibration import calibrate
 from chanmodel.analysis.fitting.tcsl.estimators import Numbers
 from chanmodel.analysis.fitting.tcsl.link_fit import fit_links
@@ -47,6 +53,7 @@ def fit_table(
     Both fits warn, and say so in the table's ``source``, if the rows are not independent, as along
     a track. The standard errors then come from blocks of neighbouring channels, or are left out.
     A table describes the downlink, so the result of ``reverse`` is turned back first.
+    ``mixed_share`` and ``free_space_direct_path`` are not fitted, and are those of ``like``.
 
     Args:
         paths: A path dataset, or links as ``read_links`` gives them. Either gives the frequency.
@@ -73,6 +80,12 @@ def fit_table(
             "clusters and rays mean something else; use calibrate to match their spreads"
         )
     paths, like = _of_one_condition(_with_paths(as_downlink(paths, "fit_table")), like)
+    paths = beam_steps.unmixed(paths, like.condition)
+    table = _fit_paths(paths, like.replace(mixed_share=0.0), sounder)
+    return table.replace(mixed_share=like.mixed_share)
+
+
+def _fit_paths(paths: xr.Dataset, like: Table, sounder: Sounder | None) -> Table:
     count = paths.sizes["realization"]
     if count < _LEAST_CHANNELS:
         raise ChanmodelError(f"a table needs at least {_LEAST_CHANNELS} channels, not {count}")
@@ -165,14 +178,17 @@ def _of_one_condition(paths: xr.Dataset, like: Table | None) -> tuple[xr.Dataset
     if like is None:
         if "table_status" not in paths.attrs or "scenario" not in paths.attrs:
             raise ChanmodelError(f"'paths' does not record one scenario; {_ASK_FOR_LIKE}")
-        like = table_in_force(
-            paths.attrs["scenario"], condition, float(np.clip(frequency, 28e9, 142e9))
+        band = float(np.clip(frequency, 28e9, 142e9))
+        like = beam_steps.recorded(paths, condition) or table_in_force(
+            paths.attrs["scenario"], condition, band
         )
     return paths, like.replace(condition=condition, frequency=frequency)
 
 
 def _estimate(like: Table, paths: xr.Dataset) -> Numbers:
     found = estimators.time_cluster_numbers(like, measured_paths.flattened(paths))
+    if like.ties_direct_path:
+        found = {name: value for name, value in found.items() if name not in beam_steps.POWER_KEYS}
     found |= estimators.spatial_numbers(like, paths, schema.unmeasured(paths))
     if measured_paths.has_path_loss(paths):
         loss = paths["path_loss"] - measured_paths.extra_loss(paths)

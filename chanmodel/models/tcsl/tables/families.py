@@ -14,7 +14,7 @@ from chanmodel.errors import ChanmodelError, suggestion
 from chanmodel.machine.shipped import DATA_FOLDER
 from chanmodel.models.tcsl.tables.table import Table
 
-FAMILIES = ("published", "nyusim", "calibrated")
+FAMILIES = ("published", "nyusim", "calibrated", "beamformed")
 
 TableSource = FileName | Table | Sequence[FileName | Table]
 
