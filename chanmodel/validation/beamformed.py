@@ -11,23 +11,26 @@ from chanmodel.validation.references import CALIBRATION_SEED, TableCase, calibra
 
 BANDS = (28e9, 73e9, 142e9)
 LEFT_OUT = 73e9  # the shipped share has not seen this band's directional delay spread
+_CHANNELS = 4000
 _TRIED = (0.01, 0.03, 0.1, 0.2, 0.35, 0.6)
 _SHARES = np.arange(1, 61) / 100
+_NOTE = (
+    "mixed_share is fitted to the best beam's NLOS delay spreads at 28 and 142 GHz in "
+    "NYU WIRELESS TR 2022-001, Table"
+)
+_REPORT_TABLES = {"InH": "3.8", "UMi": "4.2"}
 
 
 def beamformed_table(case: TableCase) -> Table:
     """The calibrated table of a case, with its scenario's mixed share."""
-    source = (
-        "chanmodel's own. The share is fitted to the NLOS delay spreads of the best beam at 28 and "
-        "142 GHz in NYU WIRELESS TR 2022-001, Table " + {"InH": "3.8", "UMi": "4.2"}[case.scenario]
-    )
     # Outdoors the direct path already scatters about free space as measured.
     if case[:2] == ("InH", "LOS"):
         start = calibrated_table(case, free_space_direct_path=True)
     else:
         start = table(*case, tables="calibrated")
     share, _ = fitted_share(case.scenario, LEFT_OUT)
-    return start.replace(mixed_share=share, source=dict(start.source) | {"beams": source})
+    note = f"{start.source.spatial_lobes}. {_NOTE} {_REPORT_TABLES[case.scenario]}"
+    return start.replace(mixed_share=share, source=dict(start.source) | {"spatial_lobes": note})
 
 
 def fitted_share(scenario: str, left_out: float) -> tuple[float, float]:
@@ -47,7 +50,7 @@ def _log_errors(case: TableCase) -> np.ndarray:
     start, (setup, measured) = table(*case, tables="calibrated"), directional.campaigns()[case]
     spreads = [
         directional.behind_horns(
-            start.replace(mixed_share=share), setup, CALIBRATION_SEED, directional.CHANNELS
+            start.replace(mixed_share=share), setup, CALIBRATION_SEED, _CHANNELS
         ).rms_delay_spread
         for share in _TRIED
     ]

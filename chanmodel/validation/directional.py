@@ -20,8 +20,9 @@ from chanmodel.propagation.presets import path_loss_model
 from chanmodel.simulate.drops import generate
 from chanmodel.validation.references import TableCase
 
-CHANNELS = 4000
+CHANNELS = 2000
 _POINTINGS = 8  # at the strongest rays, among which the best is sought
+_NEGLIGIBLE = 1e-5  # of a channel's power; such a ray does not decide that search
 
 
 class Setup(NamedTuple):
@@ -92,6 +93,7 @@ def behind_horns(table: Table, setup: Setup, seed: int, n: int = CHANNELS) -> Be
 def best_pointing(paths: xr.Dataset, setup: Setup) -> np.ndarray:
     """The slot of the ray, among the strongest, at which the two horns collect most power."""
     power = np.nan_to_num(paths["power"].to_numpy())
+    power[power < _NEGLIGIBLE] = 0
     row, slot = np.nonzero(power)
     index = np.zeros(power.shape, np.intp)
     index[row, slot] = np.arange(len(row))

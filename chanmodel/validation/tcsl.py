@@ -1,5 +1,6 @@
 """Tables beside the measurements, NYUSIM's distributions and an independent implementation."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -73,7 +74,12 @@ class Report:
     exponent: Comparison | None
     faults: list[str]
     values: dict[str, np.ndarray]
-    behind_horns: dict[str, Comparison]
+    table: Table
+
+    @functools.cached_property
+    def behind_horns(self) -> dict[str, Comparison]:
+        """Beside the directional measurements, if its case has any."""
+        return _behind_horns(self.case, self.table) if self.case in directional.campaigns() else {}
 
     @property
     def agrees_with(self) -> list[str]:
@@ -133,8 +139,7 @@ def validate(family: str, table: Table) -> Report:
         del comparisons["nyusim"]
     present = {kind: group for kind, group in comparisons.items() if group}
     exponent, faults = _exponent(case, paths), _faults(paths, table)
-    beams = _behind_horns(case, table) if case in directional.campaigns() else {}
-    return Report(family, case, table.status, present, exponent, faults, values, beams)
+    return Report(family, case, table.status, present, exponent, faults, values, table)
 
 
 def _behind_horns(case: TableCase, table: Table) -> dict[str, Comparison]:

@@ -29,6 +29,15 @@ def test_each_family_matches_its_reference(family, kind, case):
     assert not report.failures
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("condition", ["LOS", "NLOS"])
+def test_beamformed_fails_without_its_steps(condition):
+    table = cm.table("InH", condition, 73e9, "beamformed")
+    assert not tcsl.validate("beamformed", table).failures
+    plain = table.replace(mixed_share=0.0, free_space_direct_path=False)
+    assert "behind horns" in tcsl.validate("beamformed", plain).failures[0]
+
+
 def test_validation_does_not_use_the_seed_of_the_calibration():
     assert tcsl.SEED != CALIBRATION_SEED
 

@@ -55,10 +55,12 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
     from chanmodel.validation import campaigns, tcsl
 
     subjects, reports = tcsl.subjects(tables), []
-    with progress_bar(len(subjects) + 1, "Validating", sys.stderr.isatty()) as advance:
+    with progress_bar(len(subjects) + 2, "Validating", sys.stderr.isatty()) as advance:
         for family, table in subjects:
             reports.append(tcsl.validate(family, table))
             advance(1)
+        horns = list(_rows(reports, "horns"))
+        advance(1)
         links = list(campaigns.compare(subjects))
         advance(1)
     print(f"{tcsl.CHANNELS:,} channels a table; * marks a figure beyond the limit.")
@@ -67,8 +69,8 @@ def _validate_tcsl(tables: str | None, plot: Path | None, force: bool) -> None:
     for kind, heading in tcsl.HEADINGS.items():
         if rows := list(_rows(reports, kind)):
             print(f"\n{heading}\n\n{markdown(rows)}")
-    if rows := list(_rows(reports, "horns")):
-        print(f"\n{tcsl.BEHIND_HORNS}\n\n{markdown(rows)}")
+    if horns:
+        print(f"\n{tcsl.BEHIND_HORNS}\n\n{markdown(horns)}")
     if links:
         print_campaigns(links)
     print()

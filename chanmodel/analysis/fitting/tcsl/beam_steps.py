@@ -29,7 +29,7 @@ def recorded(paths: xr.Dataset, condition: str) -> Table | None:
 
 
 def unmixed(paths: xr.Dataset, condition: str) -> xr.Dataset:
-    """The subpaths that the rays were mixed from: the first at each delay, with the power of all."""
+    """The subpaths that the rays were mixed from: each delay's first ray, with all its power."""
     table = recorded(paths, condition)
     if table is None or not table.mixed_share:
         return paths

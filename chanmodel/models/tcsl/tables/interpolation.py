@@ -57,9 +57,8 @@ def _warn_of_holding(table: Table, frequency: float) -> None:
 
 def _held(table: Table, frequency: float) -> Table:
     measured_at = format_frequency(table.frequency)
-    notes = {group: text for group, text in table.source if text or group != "beams"}
     source = table.source.model_copy(
-        update={group: f"Held from {measured_at}: {text}" for group, text in notes.items()}
+        update={group: f"Held from {measured_at}: {text}" for group, text in table.source}
     )
     return table.model_copy(update={"frequency": frequency, "status": "held", "source": source})
 
@@ -82,8 +81,6 @@ def _between(low: Table, high: Table, frequency: float) -> Table:
     source = dict(nearer.source) | dict.fromkeys(
         ("path_loss", "time_clusters", "spatial_lobes"), note
     )
-    if low.mixed_share != high.mixed_share:
-        source["beams"] = note
     return nearer.replace(
         **changes, frequency=frequency, status="interpolated", source=source, standard_error={}
     )

@@ -46,7 +46,6 @@ class Sources(Record):
     path_loss: str = ""
     time_clusters: str = ""
     spatial_lobes: str = ""
-    beams: str = ""
     geometry: str = ""
     consistency: str = ""
 

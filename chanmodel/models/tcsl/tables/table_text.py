@@ -84,9 +84,11 @@ def table_text(values: dict[str, Any]) -> str:
     if values["status"] != "tabulated":
         lines.append(f"status = {toml_value(values['status'])}")
     for group, (heading, meanings) in _GROUPS.items():
-        if group == "beams" and not (values["source"][group] or any(map(values.get, meanings))):
+        if group == "beams" and not any(values[key] for key in meanings):
             continue  # a table without these steps stays readable by every release
-        lines += ["", f"# {heading}", f"source.{group} = {toml_value(values['source'][group])}"]
+        lines += ["", f"# {heading}"]
+        if group in values["source"]:
+            lines.append(f"source.{group} = {toml_value(values['source'][group])}")
         entries = {key: f"{key} = {toml_value(values[key])}" for key in meanings}
         column = max((len(entry) for entry in entries.values() if len(entry) < 80), default=0)
         lines += [f"{entry:{column}}  # {meanings[key]}" for key, entry in entries.items()]
