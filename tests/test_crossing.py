@@ -26,6 +26,7 @@ SITES, USERS = [[1, 1, 2.8], [9, 18, 2.8]], [[3, 4, 1.5], [7, 9, 1.2]]
 WALK = {"speed": 1, "interval": 3}
 POLARIZED = {"polarized": True}
 STANDARD = {"model": "38.901", **POLARIZED}
+BEAMFORMED = {"tables": "beamformed", "condition": "LOS", **POLARIZED}
 ARRAYS = {"tx": cm.ula(2, element="38.901"), "rx": cm.ura(2, 1)}
 
 
@@ -60,6 +61,10 @@ SOURCES = {
     "tcsl links": lambda s: cm.generate_links("InH", 28e9, SITES, USERS, seed=s, **POLARIZED),
     "tcsl track": lambda s: cm.generate_track(
         "InH", 28e9, SITES, USERS, seed=s, **WALK, **POLARIZED
+    ),
+    "beamformed drops": lambda s: cm.generate("InH", 73e9, 4, seed=s, **BEAMFORMED),
+    "beamformed track": lambda s: cm.generate_track(
+        "InH", 142e9, SITES[0], USERS, seed=s, **WALK, **BEAMFORMED
     ),
     "38.901 drops": lambda s: cm.generate("UMi", 28e9, 2, seed=s, **STANDARD),
     "38.901 links": lambda s: cm.generate_links("InH", 28e9, SITES[0], USERS, seed=s, **STANDARD),
