@@ -66,7 +66,7 @@ def test_every_delay_and_direction_keeps_its_power(condition):
 
 
 def test_a_blocker_takes_the_rays_of_its_directions():
-    losses = [cm.HumanBlockage()]
+    losses = [cm.HumanBlockage(10)]
     mixed, plain = (
         drops(t, 100, losses=losses) for t in (table("LOS"), table("LOS").replace(mixed_share=0.0))
     )
