@@ -92,9 +92,10 @@ def require_memory(size: float, what: str, remedy: str) -> None:
         )
 
 
-def size_matters(size: float, path: Path) -> bool:
+def size_matters(size: float, path: Path, *, is_least: bool = False) -> bool:
     """Whether ``require_disk`` would refuse or report this size, so that it is worth refining."""
-    return size > _free_disk(path) or (size >= LARGE_OUTPUT and size_reporter.get() is not None)
+    is_reported = size >= LARGE_OUTPUT and not is_least and size_reporter.get() is not None
+    return is_reported or size > _free_disk(path)
 
 
 def require_disk(

@@ -169,3 +169,15 @@ def test_the_disk_is_that_of_a_links_target(tmp_path, monkeypatch):
     )
     with pytest.raises(cm.ChanmodelError, match="0 bytes is free"):
         resources.require_disk(1, tmp_path / "a.nc")
+
+
+@pytest.mark.slow
+def test_a_track_that_fits_is_not_refused_for_its_first_snapshots(command, leave_free):
+    """This one lingers at its start, which has far more paths than the rest."""
+    line = (
+        "generate UMi 28GHz --seed 6 --tx-positions 0,0,10 --waypoints 20,9,1.5;22,9,1.5;420,9,1.5 "
+        "--waypoint-times 0,30,400 --interval 0.1 --compress"
+    )
+    assert command(f"{line} -o a.nc")[0] == 0
+    leave_free(1.25 * written("a.nc"))
+    assert command(f"{line} -o b.nc")[::2] == (0, "")

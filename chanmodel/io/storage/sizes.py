@@ -13,7 +13,7 @@ from chanmodel.io.storage import zarr_store
 Rows = Callable[[slice], xr.Dataset]
 """Gives some realizations of the dataset."""
 
-_PLACES = 8  # along the dataset, since the links of one site or stretch of a track are alike
+_PLACES = 32  # along the dataset, since the links of one site or stretch of a track are alike
 _SAMPLE_BYTES, _SAMPLE_SHARE = 2**25, 0.05
 _LARGEST_SAMPLED_CHANNEL = 2**28  # bytes
 

@@ -24,7 +24,7 @@ from chanmodel.simulate.device_setup import DeviceSetup, in_block
 from chanmodel.simulate.run import SAMPLE, Run, Source
 
 VELOCITIES = {"velocity": "rx", "tx_velocity": "tx"}  # the keywords, and the end that each moves
-_LEAST_OF_SAMPLE = 0.5  # of the first channels' compressed size, which the others surely reach
+_LEAST_OF_SAMPLE = 0.5  # of a sample's compressed size, which the whole run surely reaches
 
 
 @dataclass(frozen=True)
@@ -112,10 +112,17 @@ def stream(
     rows = arrangement.sectors if arrangement and arrangement.sectors else source
     sample = Run.sampled(rows)
     sample = finished(sample, [sample.head(SAMPLE)] if responses else [])
-    _require_room(sample, path, compress, resume, is_sample=True)
+
+    def alone(part: slice) -> xr.Dataset:
+        """Some rows, with only as many paths and taps as they need themselves."""
+        counts = rows.count_paths(part)
+        own = Run(rows, int(counts.max()), float(counts.mean()))
+        return finished(own, (own.dataset(p, 1) for p in [part])).dataset(part, 1)
+
+    _require_room(sample, alone, path, compress, resume, is_sample=True)
     bare = Run.measured(source, workers)
     run = finished(dataclasses.replace(bare, source=rows), bare.blocks(workers))
-    _require_room(run, path, compress, resume, is_sample=False)
+    _require_room(run, lambda part: run.dataset(part, 1), path, compress, resume, is_sample=False)
     if resume and arrangement:
         _require_same_angles(arrangement, path)
     with progress_bar(run.count, "Generating", progress) as advance:
@@ -130,17 +137,18 @@ def stream(
     return run
 
 
-def _require_room(run: Run, path: Path, compress: bool, resume: bool, is_sample: bool) -> None:
+def _require_room(
+    run: Run, rows: sizes.Rows, path: Path, compress: bool, resume: bool, is_sample: bool
+) -> None:
     """Say how large a large run is, and refuse one that the disk cannot hold."""
     kind, share = files.format_of(path), resumable.share_to_write(path) if resume else 1
     count = share * run.count
-    if not size_matters(count * run.bytes_per_channel, path):
+    if not size_matters(count * run.bytes_per_channel, path, is_least=is_sample):
         return
     each = sizes.channel_bytes(run.head(1))
     if compress:
-        known = min(run.count, SAMPLE) if is_sample else run.count
-        each = sizes.compressed_channel_bytes(lambda rows: run.dataset(rows, 1), known, each, kind)
-        count *= _LEAST_OF_SAMPLE if known < run.count else 1
+        each = sizes.compressed_channel_bytes(rows, run.count, each, kind)
+        count *= _LEAST_OF_SAMPLE if is_sample and run.count > SAMPLE else 1
     advice = [] if share == 1 else [f"That is for the {share:.0%} of the run that is left"]
     if each.get("cir", 0) > sum(each.values()) / 2:
         remedy = "--no-taps leaves them out" if "cfr" in each else "--taps keeps fewer of them"
