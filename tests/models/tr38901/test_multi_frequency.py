@@ -236,3 +236,29 @@ def test_the_blockers_of_model_a_stand_before_the_same_clusters_at_every_carrier
     assert behind.sum() > 5
     assert (losses[1][behind] > losses[0][behind]).all()  # a shorter wave bends less
     assert not (losses[1][np.abs(losses[0]) < 1e-4] > 1).any()
+
+
+def test_the_small_spreads_of_los_are_those_of_the_clause():
+    """Steps 5′ to 7′ again, with NumPy's own variates and from the same large-scale parameters."""
+    (drawn, large), (_, anchor) = (clusters_at(f, UMI.los, "LOS", n=2000) for f in (28e9, 2e9))
+    rng, shape = np.random.default_rng(1), drawn.clusters.power.shape
+    wide, own = 1.5 * np.array(anchor[1:6])[..., None], np.array(large[1:6])[..., None]
+    variates = [rng.exponential(size=shape), *rng.normal(size=(2, *shape))]
+    nominal = wide * [*variates, *rng.laplace(scale=0.5**0.5, size=(2, *shape))]
+    nominal[1:] = (nominal[1:] + 180) % 360 - 180
+    nominal[..., 0] = 0
+    linear = abs(nominal) * (1 / own - 1 / wide).clip(0)
+    square = nominal**2 * (1 / own**2 - 1 / wide**2).clip(0) / 2
+    power = np.exp(-linear[0] - square[1] - square[2] - np.sqrt(2) * (linear[3] + linear[4]))
+    power *= 10 ** (rng.normal(scale=UMI.los.zeta_db, size=shape) / 10)
+    power /= power.sum(axis=1, keepdims=True)
+    k = 10 ** (large.k_factor[:, None] / 10)
+
+    def over_step_4(power, delay):
+        mean, mean_square = ((power / (1 + k) * delay**n).sum(axis=1) for n in (1, 2))
+        return np.sqrt(mean_square - mean**2) / large.ds
+
+    expected = over_step_4(power, nominal[0] * np.sqrt(1 + k / 2))
+    assert np.median(expected) < 0.8
+    assert_alike(over_step_4(drawn.clusters.power, drawn.clusters.delay), expected)
+    assert_alike(drawn.clusters.power[:, 0], power[:, 0])
