@@ -103,6 +103,7 @@ def buildings(boxes: Any, wrap: Any = None) -> Buildings:
     Args:
         boxes: A row of x0, y0, x1, y1 and height in m for each building, where (x0, y0) and
             (x1, y1) are opposite corners. The walls run along x and y. Boxes may touch or overlap.
+            The columns of a DataFrame are found by these names, or by minx, miny, maxx and maxy.
         wrap: The shifts in m from ``wraparound``, by which the buildings repeat with the sites.
     """
     own = checked_boxes(boxes)

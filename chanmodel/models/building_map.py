@@ -5,6 +5,8 @@ with the slab test (T. L. Kay and J. T. Kajiya, "Ray tracing complex scenes", SI
 """
 
 import math
+import os
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,14 @@ from chanmodel.machine.resources import slices
 _GRAZING = 1e-7  # m; above the rounding of map coordinates
 _MOUNTING = 1e-4  # m at each end of a line that do not count, so that an antenna may be on a wall
 _LINES_AT_ONCE = 2**15
+SMALLEST_SIDE = 0.01  # m; a building is smaller than this in degrees of longitude
+COLUMN_NAMES = {
+    "x0": "x0 xmin minx west left",
+    "y0": "y0 ymin miny south",
+    "x1": "x1 xmax maxx east right",
+    "y1": "y1 ymax maxy north",
+    "height": "height h z roofheight buildingheight",
+}
 
 
 class Buildings:
@@ -64,6 +74,13 @@ class Buildings:
 
 def checked_boxes(given: Any) -> np.ndarray:
     """(count, 5) boxes from rows of two opposite corners and a height. Errors name the row."""
+    if isinstance(given, str | os.PathLike):
+        raise ChanmodelError(
+            f"'boxes' takes rows of numbers, not {str(given)!r}; read a file first, for example "
+            "with pandas.read_csv"
+        )
+    if any(isinstance(column, str) for column in getattr(given, "columns", ())):
+        given = given[[_column(given.columns, role) for role in COLUMN_NAMES]]
     boxes = finite_array(given, "boxes", metres)
     boxes = boxes.reshape(0, 5) if boxes.shape == (0,) else np.atleast_2d(boxes)
     if boxes.shape[1:] != (5,):
@@ -82,12 +99,29 @@ def checked_boxes(given: Any) -> np.ndarray:
         raise ChanmodelError(
             f"'boxes' row {row} has a height of {boxes[row, 4]:g} m; give one above 0"
         )
+    if len(boxes) and (widest := (boxes[:, 2:4] - boxes[:, :2]).max()) < SMALLEST_SIDE:
+        raise ChanmodelError(
+            f"none of the 'boxes' is wider than {widest:.2g} m, as if x and y were degrees of "
+            "longitude and latitude; project them to metres"
+        )
     return boxes
 
 
 def repeated(boxes: np.ndarray, shifts: np.ndarray) -> np.ndarray:
     """The boxes, moved by each of some (count, 3) shifts in m."""
     return (boxes + shifts[:, None, [0, 1, 0, 1, 2]]).reshape(-1, 5)
+
+
+def _column(columns: Any, role: str) -> str:
+    """The column of a DataFrame that holds one of a box's five numbers."""
+    plain_names = {re.sub(r"[\W_]", "", str(column).lower()): column for column in columns}
+    for name in COLUMN_NAMES[role].split():
+        if name in plain_names:
+            return plain_names[name]
+    raise ChanmodelError(
+        f"'boxes' has no column for {role} among {list(columns)}; name the columns x0, y0, x1, y1 "
+        "and height, where (x0, y0) and (x1, y1) are opposite corners in m"
+    )
 
 
 def _points(given: Any, name: str) -> np.ndarray:

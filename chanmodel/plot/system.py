@@ -6,6 +6,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation
 
 from chanmodel.analysis.network.scheduling import Cells
 from chanmodel.checking.arguments import choice, number, whole_number
@@ -16,6 +18,7 @@ from chanmodel.models.building_map import Buildings, checked_boxes
 from chanmodel.plot.canvas import axes, by_delay, for_display, require_something, titled
 
 _MOST_SNAPSHOTS = 3000
+_LEGEND_DROP = 0.45  # inches below the map, where it hides no site and no label
 _MOST_SECTORS = 12  # more bearings at a site are those of a device that turns to each user
 
 
@@ -60,10 +63,15 @@ def coverage(
     _mark_sites(ax, sites, end, "site" if uplink or end == "rx" else "transmitter")
     if buildings is not None:
         _draw_buildings(ax, buildings)
-    ax.figure.colorbar(points, ax=ax, label=label)
+    is_whole = np.array_equal(values, np.round(values), equal_nan=True)
+    is_count = is_whole and data[variable].attrs.get("units", "1") == "1"
+    ticks = MaxNLocator(integer=True, min_n_ticks=1) if is_count else None
+    ax.figure.colorbar(points, ax=ax, label=label, ticks=ticks)
     title = "Uplink coverage" if uplink else "Coverage"
     ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal", title=title)
-    ax.legend(fontsize="small", loc="upper right")
+    below = ax.transAxes + ScaledTranslation(0, -_LEGEND_DROP, ax.figure.dpi_scale_trans)
+    place: dict[str, Any] = {"bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(fontsize="small", loc="upper center", ncols=2, frameon=False, **place)
     return ax
 
 

@@ -11,6 +11,7 @@ from chanmodel.checking.arguments import LARGEST_INT64, whole_number
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable, allocate
+from chanmodel.errors import ChanmodelError
 from chanmodel.models.link_geometry import DropGeometry
 from chanmodel.models.protocol import GeometryRanges, Options, Tables
 from chanmodel.rng.ragged import Ragged
@@ -21,6 +22,7 @@ from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.placement import Distance, Placement
 from chanmodel.simulate.run import Indices, as_array, to_dataset
 from chanmodel.simulate.settings import Settings
+from chanmodel.simulate.system_level.given_conditions import is_for_each_link
 
 
 def generate(
@@ -78,6 +80,11 @@ def generate(
         chunks: Realizations in a Dask chunk, for a lazy dataset.
         progress: Show a progress bar.
     """
+    if is_for_each_link(condition):
+        raise ChanmodelError(
+            '\'condition\' must be "LOS", "NLOS" or None for independent drops; for a list, a '
+            "function or buildings, use generate_links or generate_track"
+        )
     settings = Settings.checked(
         scenario,
         frequency,

@@ -87,3 +87,7 @@ def test_bad_files_are_refused(command, flags, text, message):
 def test_drops_have_no_users(command, flags):
     code, _, errors = command(f"generate UMi 28GHz -n 2 -o out.nc {flags}")
     assert code and "needs --tx-positions" in " ".join(errors.split())
+
+
+def test_written_conditions_may_be_flags(command):
+    assert states(command, f"{LINKS} --condition 1,0,0;true,True,false") == "100110"

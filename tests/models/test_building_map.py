@@ -3,6 +3,7 @@
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import chanmodel as cm
@@ -96,5 +97,26 @@ def test_the_function_broadcasts_and_knows_who_is_inside():
     ],
 )
 def test_bad_boxes_are_refused(boxes, message):
+    with pytest.raises(cm.ChanmodelError, match=message):
+        cm.layout.buildings(boxes)
+
+
+@pytest.mark.parametrize("names", ["x0 x1 y0 y1 height", "minx maxx MinY max_y Height"])
+def test_the_columns_of_a_frame_are_found_by_name(names):
+    frame = pd.DataFrame([[20, 40, -10, 10, 25]], columns=names.split()).assign(name="school")
+    assert cm.layout.buildings(frame).boxes.tolist() == [list(BLOCK)]
+    assert cm.layout.buildings(pd.DataFrame([BLOCK])).boxes.tolist() == [list(BLOCK)]
+
+
+@pytest.mark.parametrize(
+    ("boxes", "message"),
+    [
+        (pd.DataFrame([BLOCK], columns=["x", "y", "width", "depth", "height"]), "no column for x0"),
+        ([(13.4, 52.52, 13.4004, 52.5203, 25)], "degrees of longitude"),
+        ("buildings.csv", "read a file first"),
+    ],
+    ids=["sizes", "degrees", "file"],
+)
+def test_what_only_looks_like_boxes_is_refused(boxes, message):
     with pytest.raises(cm.ChanmodelError, match=message):
         cm.layout.buildings(boxes)

@@ -10,6 +10,8 @@ from chanmodel.io.readers.positions.buildings import read_buildings
 from chanmodel.io.readers.positions.conditions import read_conditions
 from chanmodel.models.building_map import Buildings
 
+_FLAGS = {"1": True, "true": True, "0": False, "false": False}
+
 
 def is_one_name(given: Any) -> bool:
     """Whether ``--condition`` is meant for all channels alike."""
@@ -22,7 +24,11 @@ def for_each_link(given: Any, routes: Any = None) -> Any:
         return given
     if Path(given).suffix:
         return read_conditions(given, routes)
-    rows = [row.split(",") for row in given.split(";") if row.strip()]
+    rows = [
+        [_FLAGS.get(entry.strip().lower(), entry) for entry in row.split(",")]
+        for row in given.split(";")
+        if row.strip()
+    ]
     return rows[0] if len(rows) == 1 else rows
 
 

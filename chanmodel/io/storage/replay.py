@@ -1,6 +1,7 @@
 """Making channels again from what their dataset records."""
 
 import dataclasses
+import re
 from collections.abc import Callable
 
 import numpy as np
@@ -62,6 +63,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
             )
     # These steps commute, but for the end that an orientation is at.
     batch = schema.batched(schema.without_responses(dataset))
+    _require_no_masked_channel(batch)
     uplink = devices.site_end(batch) == "rx"
     batch = reverse(batch) if uplink else batch
     try:
@@ -74,7 +76,9 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
             else _redraw(_SOURCES[generator](drawn), drawn)
         )
     except KeyError as error:
-        raise ChanmodelError(f"the dataset has lost its record of {error}") from error
+        quoted = re.search(r"'\w+'", str(error))  # xarray puts a variable's name in a sentence
+        lost = quoted[0] if quoted else error
+        raise ChanmodelError(f"the dataset has lost its record of {lost}") from error
     if paths.sizes["path"] < batch.sizes.get("path", 0):  # a corridor has no padding of its own
         paths = padded(paths, batch.sizes["path"])
     _require_same_draws(paths, batch)
@@ -93,6 +97,18 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     paths = reverse(paths) if uplink else paths
     paths.attrs = dataset.attrs | schema.version_attrs()
     return paths if "realization" in dataset.dims else paths.isel(realization=0)
+
+
+def _require_no_masked_channel(paths: xr.Dataset) -> None:
+    """``where`` blanks a channel's positions, and ``fillna(0)`` puts both ends at the origin."""
+    ends = [paths[name] for name in ("tx_position", "rx_position") if name in paths]
+    if len(ends) < 2 or any(end.chunks or end.sizes.get("xyz") != 3 for end in ends):
+        return
+    if count := int((~(abs(ends[0] - ends[1]) > 0).any("xyz")).sum()):
+        raise ChanmodelError(
+            f"{count} of the {paths.sizes['realization']} channels are masked, and have lost "
+            "their positions; select the channels with isel, or with where(..., drop=True)"
+        )
 
 
 def _orientations(paths: xr.Dataset) -> dict[str, xr.Variable]:

@@ -12,6 +12,7 @@ from chanmodel.checking.conditions import in_sight
 from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
 from chanmodel.dataset.unstacking import unstack
 from chanmodel.errors import ChanmodelError
+from chanmodel.simulate.system_level.routes import by_name
 
 GIVEN = "given"  # the attribute ``condition`` of such a dataset
 _LOS_WEIGHT = Variable(PER_CHANNEL, "float32", "1", "weight of the LOS channel in the blend")
@@ -70,8 +71,13 @@ def listed(condition: Any, n_tx: int, users: list[Any], is_track: bool) -> np.nd
     shape = n_tx, len(users)
     if isinstance(condition, xr.DataArray) and {"realization", *_DIMS} & set(condition.dims):
         condition = _labelled(condition, shape)
-    elif isinstance(condition, Mapping):
+    elif isinstance(condition := by_name(condition, users), Mapping):
         condition = _by_user(condition, users)
+    elif _are_boxes(condition):
+        raise ChanmodelError(
+            "'condition' holds rows of five numbers; if they are buildings, give "
+            "condition=layout.buildings(boxes)"
+        )
     states = in_sight(condition, "'condition'")
     if states.shape in (shape, (n_tx * len(users),)):
         return states.reshape(shape)
@@ -82,6 +88,14 @@ def listed(condition: Any, n_tx: int, users: list[Any], is_track: bool) -> np.nd
         each += f", or one for each link in the shape {shape}, with a row for each transmitter"
     change = "; to change it along a route, give a function of the two positions" * is_track
     raise ChanmodelError(f"'condition' has shape {states.shape}; give one name, or {each}{change}")
+
+
+def _are_boxes(condition: Any) -> bool:
+    try:
+        rows = np.asarray(condition)
+    except ValueError:  # of rows that differ in length, which ``in_sight`` reports
+        return False
+    return rows.dtype.kind in "iuf" and rows.shape[1:] == (5,) and bool((np.abs(rows) > 1).any())
 
 
 def _labelled(condition: xr.DataArray, shape: tuple[int, int]) -> np.ndarray:

@@ -6,13 +6,19 @@ import numpy as np
 
 from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import metres
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 
 _FARTHEST = 1e8  # m; float64 resolves a hundredth of a degree of phase at 1 THz up to about here
 
 
 def positions(given: Any, name: str) -> np.ndarray:
     """(count, 3) positions in m, from that or from one position. Errors name the row."""
+    columns = [str(column).lower() for column in getattr(given, "columns", ())]
+    if columns != sorted(columns) == ["x", "y", "z"]:
+        warn(
+            f"{name} has the columns {', '.join(columns)}, but they are read as x, y and z in "
+            "that order; put them in that order"
+        )
     rows = given if isinstance(given, list | tuple) else np.asarray(given)
     if not np.iterable(rows) or not len(rows):
         raise ChanmodelError(f"{name} must be (count, 3) positions in m, not {given!r}")

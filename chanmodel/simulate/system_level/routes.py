@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+import xarray as xr
 
 from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import seconds
@@ -211,8 +213,24 @@ def runs(user: np.ndarray) -> Iterator[slice]:
     return map(slice, edges[:-1], edges[1:])
 
 
+def by_name(entries: Any, users: list[Any]) -> Any:
+    """A Series or DataArray as a dictionary, if its labels name the users; else the entries."""
+    series = entries
+    if isinstance(entries, xr.DataArray) and entries.ndim == 1:
+        series = entries.to_series()
+    if not isinstance(series, pd.Series) or not series.index.is_unique:
+        return entries
+    labels, counted = series.index.tolist(), list(range(len(series)))
+    known = set(labels) & set(users)
+    # Numbers may be left over from the rows of a table, so they count only if all of them fit.
+    is_named = len(known) == len(labels) or any(isinstance(label, str) for label in known)
+    return series.to_dict() if is_named and counted not in (labels, users) else entries
+
+
 def _for_each(users: list[Any], pace: Any, name: str) -> Mapping[Any, Any]:
     """Each user's speed or times. One speed, or one list of times, serves all."""
+    if name == "speed":  # a Series of times is along the waypoints
+        pace = by_name(pace, users)
     if isinstance(pace, Mapping):
         for user in [u for u in users if u not in pace][:1]:
             raise ChanmodelError(f"{name} lacks the user {user!r}; give it the keys of waypoints")

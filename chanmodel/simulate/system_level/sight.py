@@ -27,6 +27,7 @@ _PROBES_PER_FADE = 8  # a shorter spell than their spacing may leave the weight 
 _HALVINGS = 14  # of that spacing, which find an edge to 0.01 mm
 _LEAST_WEIGHT = 1e-6  # a smaller one would leave powers that float32 cannot hold
 _LINKS_AT_ONCE = 2**15
+_FAR_M = 500.0  # more than any street or square is wide
 
 
 def conditions_of(
@@ -73,8 +74,9 @@ class _Sight:
 
     def of_links(self, receivers: Arrays) -> GivenConditions:
         """The state of each transmitter with each of the receivers or snapshots."""
-        if isinstance(self.function, Buildings):
+        if isinstance(self.function, Buildings) and len(self.function.boxes):
             self._warn_of_layout(self.function)
+            self._warn_of_origin(self.function, receivers["rx_position"])
         return GivenConditions(self._everywhere(receivers).ravel())
 
     def of_tracks(self, receivers: Arrays, routes: Sequence[Route]) -> GivenConditions:
@@ -159,7 +161,7 @@ class _Sight:
                 f"{inside[0]}, are inside a building, so their links are NLOS; z is the height "
                 "above the ground, also for a mast on a roof"
             )
-        if self.shifts is None or len(self.shifts) < 2 or city.is_repeated or not len(city.boxes):
+        if self.shifts is None or len(self.shifts) < 2 or city.is_repeated:
             return
         # The images lie in a ring around the layout, which a large enough map covers.
         extent = city.boxes[:, 2:4].max(axis=0) - city.boxes[:, :2].min(axis=0)
@@ -167,6 +169,18 @@ class _Sight:
             warn(
                 "'wrap' repeats the sites but not the buildings, so links from outside the layout "
                 "are in sight too often; give the same shifts to layout.buildings(boxes, wrap=...)"
+            )
+
+    def _warn_of_origin(self, city: Buildings, users: np.ndarray) -> None:
+        """A map often has UTM coordinates, where the positions have local ones."""
+        corners = np.vstack([users.min(axis=0), users.max(axis=0), self.transmitters])[:, :2]
+        low, high = corners.min(axis=0), corners.max(axis=0)
+        outside = np.maximum(city.boxes[:, :2] - high, low - city.boxes[:, 2:4]).clip(0)
+        gap = np.hypot(*outside.T).min()
+        if gap > max(*(high - low), _FAR_M):
+            warn(
+                f"the nearest building is at least {gap:,.0f} m from every transmitter and user, "
+                "so it blocks no link; give the buildings and the positions one origin, both in m"
             )
 
 

@@ -1,6 +1,7 @@
 """The LOS state from a list, a function or buildings."""
 
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -89,7 +90,7 @@ def test_with_as_many_sites_as_users_a_list_is_for_the_users():
         ([["LOS"] * 3, ["LOS"]], "differ in length"),
         ({"LOS"}, "not a set"),
         ({"LOS": 1}, "not one of the users"),
-        (CITY.boxes, r"20.0 at \[0, 0\]"),
+        (CITY.boxes, r"give condition=layout.buildings\(boxes\)"),
         (xr.DataArray([True] * 2, dims="rx_index"), "each 'rx_index' from 0 to 2"),
         (lambda tx, rx: rx[:, 1] / 100, "the result of 'condition' holds -0.4"),
         (lambda tx, rx: rx > 0, r"returned the shape \(3,\)"),
@@ -255,3 +256,49 @@ def test_every_example_for_sionna_takes_the_condition(condition):
     options = {"scenario": "UMi", "frequency": 28e9, "seed": 1, "condition": condition}
     drops = NetworkDrops({"velocity": None, "tx_velocity": None}, SITES[0], USERS, **options)
     assert drops.draw(0, 2)[0].los.values.tolist() == [True, False, True] * 2
+
+
+@pytest.mark.parametrize("kind", [pd.Series, lambda entries: pd.Series(entries).to_xarray()])
+@pytest.mark.parametrize(("car", "bus"), [("car", "bus"), (7, 3)])
+def test_labelled_entries_go_to_the_users_that_they_name(kind, car, bus):
+    routes = {car: STREET, bus: np.add(STREET, [5, 0, 0])}
+    given = {"condition": kind({bus: "LOS", car: "NLOS"}), "speed": kind({bus: 6, car: 3})}
+    cars = cm.generate_track("UMi", 28e9, SITES[0], routes, interval=1, seed=1, **given)
+    assert cars.rx_index.values.tolist() == [0, 0, 0, 1, 1]
+    assert cars.los.values.tolist() == [False, False, False, True, True]
+
+
+def test_a_map_with_another_origin_warns():
+    with pytest.warns(UserWarning, match="at least 3,999,960 m from every transmitter"):
+        links(cm.layout.buildings([(20, 4e6, 40, 4e6 + 20, 25)]))
+    assert links(cm.layout.buildings([(20, 140, 40, 160, 25)])).los.all()
+
+
+def test_positions_with_columns_in_another_order_warn():
+    with pytest.warns(UserWarning, match="rx has the columns y, x, z"):
+        links("LOS", rx=pd.DataFrame(USERS, columns=["Y", "X", "Z"]))
+    links("LOS", rx=pd.DataFrame(USERS, columns=["x", "y", "z"]))
+
+
+def test_drops_take_no_condition_for_each_link():
+    for condition in (CITY, ["LOS", "NLOS"]):
+        with pytest.raises(cm.ChanmodelError, match="use generate_links or generate_track"):
+            cm.generate("UMi", 28e9, 2, condition=condition)
+
+
+def test_regenerate_says_what_a_dataset_has_lost():
+    mixed = links(["LOS", "NLOS", "LOS"])
+    for masked in (mixed.where(mixed.los), mixed.where(mixed.los).fillna(0)):
+        with pytest.raises(cm.ChanmodelError, match="2 of the 6 channels are masked"):
+            cm.regenerate(masked)
+    assert cm.regenerate(mixed.where(mixed.los, drop=True)).los.values.tolist() == [True] * 4
+    with pytest.raises(cm.ChanmodelError, match=r"lost its record of 'los'$"):
+        cm.regenerate(mixed.drop_vars("los"))
+
+
+def test_the_legend_of_a_map_hides_nothing_and_states_have_whole_ticks():
+    ax = cm.plot.coverage(links(CITY, tx=SITES[0]), "los", buildings=CITY)
+    ax.figure.draw_without_rendering()
+    legend = ax.get_legend().get_window_extent()
+    assert 0 <= legend.y0 < legend.y1 <= ax.xaxis.label.get_window_extent().y0
+    assert not (ax.figure.axes[-1].get_yticks() % 1).any()
