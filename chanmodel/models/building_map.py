@@ -21,7 +21,7 @@ _GRAZING = 1e-7  # m; above the rounding of map coordinates
 _MOUNTING = 1e-4  # m at each end of a line that do not count, so that an antenna may be on a wall
 _LINES_AT_ONCE = 2**15
 SMALLEST_SIDE = 0.01  # m; a building is smaller than this in degrees of longitude
-COLUMN_NAMES = {
+BOX_COLUMNS = {
     "x0": "x0 xmin minx west left",
     "y0": "y0 ymin miny south",
     "x1": "x1 xmax maxx east right",
@@ -80,7 +80,7 @@ def checked_boxes(given: Any) -> np.ndarray:
             "with pandas.read_csv"
         )
     if any(isinstance(column, str) for column in getattr(given, "columns", ())):
-        given = given[[_column(given.columns, role) for role in COLUMN_NAMES]]
+        given = given[[_column(given.columns, role) for role in BOX_COLUMNS]]
     boxes = finite_array(given, "boxes", metres)
     boxes = boxes.reshape(0, 5) if boxes.shape == (0,) else np.atleast_2d(boxes)
     if boxes.shape[1:] != (5,):
@@ -115,7 +115,7 @@ def repeated(boxes: np.ndarray, shifts: np.ndarray) -> np.ndarray:
 def _column(columns: Any, role: str) -> str:
     """The column of a DataFrame that holds one of a box's five numbers."""
     plain_names = {re.sub(r"[\W_]", "", str(column).lower()): column for column in columns}
-    for name in COLUMN_NAMES[role].split():
+    for name in BOX_COLUMNS[role].split():
         if name in plain_names:
             return plain_names[name]
     raise ChanmodelError(
