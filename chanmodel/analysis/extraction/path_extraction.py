@@ -244,7 +244,8 @@ def _warn_of_doubts(
         delay = estimate.parameters[sure, 0] / model.scales[0] - first
         slack = CELL / model.scales[0] + _SURVEY_ERROR * first
         aliased += ((delay < -slack) | (delay > 0.9 * model.delay_range)).any()
-        cancelling += power.sum() > _CANCELLING * np.nanmean(np.abs(values.astype(complex)) ** 2)
+        received = np.nanmean(np.abs(values.astype(complex)) ** 2) - estimate.noise_variance
+        cancelling += power.sum() > _CANCELLING * received
     doubts = {
         "no path stands out of the noise, so the path loss is infinite": empty,
         "more paths are left than 'max_paths' or the number of samples allows, and they count as "

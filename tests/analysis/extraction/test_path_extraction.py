@@ -162,6 +162,12 @@ def test_sage_resolves_close_paths_that_clean_splits():
     assert extract_paths(measured, method="clean", dynamic_range=30).n_paths > 2
 
 
+def test_close_paths_that_cancel_warn_of_their_path_loss():
+    measured = noisy(sweep([20e-9, 20.2e-9], [1, -1]), 1, 0.01)
+    with pytest.warns(cm.ChanmodelWarning, match="nearly cancel"):
+        assert extract_paths(measured).n_paths == 2
+
+
 def test_many_equal_paths_do_not_pass_for_noise():
     rng = np.random.default_rng(1)
     delays = (2 + 3.5 * np.arange(14) + rng.random(14)) * 1e-9
