@@ -85,14 +85,16 @@ class Aperture:
             cosines = cosines - period * np.round(cosines / self.periods)
         return cosines / np.maximum(np.linalg.norm(cosines, axis=-1, keepdims=True), 1)
 
-    def grating_lobes(self, cosines: np.ndarray) -> list[np.ndarray]:
-        """These cosines first, and then all others that look the same at the carrier."""
+    def grating_lobes(self, cosines: np.ndarray, with_visible: bool) -> list[np.ndarray]:
+        """These cosines first, and then the real directions that look alike at the carrier."""
         shifts = [
             [0, *(k * period for n in range(1, int(2.2 / period) + 1) for k in (n, -n))]
             for period in self.periods
         ]
-        lobes = (cosines + shift for shift in itertools.product(*shifts))
-        return [lobe for lobe in lobes if np.linalg.norm(lobe) < _BEYOND_ENDFIRE]
+        lobes = [cosines + shift for shift in itertools.product(*shifts)][1:]
+        least = 0 if with_visible else 1
+        near = (lobe for lobe in lobes if least <= np.linalg.norm(lobe) < _BEYOND_ENDFIRE)
+        return [cosines, *(self.visible(lobe, periodic=False) for lobe in near)]
 
     def directions(self, cosines: np.ndarray) -> np.ndarray:
         """(paths, 3) in the antenna's own frame, on the side of the array that it faces."""

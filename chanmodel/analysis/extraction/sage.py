@@ -113,7 +113,7 @@ class _Estimator:
             if len(fit.amplitudes) == most:
                 is_cut_short = is_clear or fit is not accepted
                 break
-            fit = self.sage(self.best_lobes(grown), 1.0) if sage else grown
+            fit = self.settled(grown) if sage else grown
             accepted = fit if is_clear else accepted
             found_one()
         return self.pruned(accepted) if sage else accepted, is_cut_short
@@ -171,6 +171,16 @@ class _Estimator:
                 break
         return _Fit(parameters, amplitudes, residual)
 
+    def settled(self, fit: _Fit) -> _Fit:
+        """SAGE, and again for as long as a path fits better at one of its grating lobes."""
+        for _ in range(_MOST_ROUNDS):
+            fit = self.sage(fit, 1.0)
+            moved = self.best_lobes(fit)
+            if np.abs(moved.parameters - fit.parameters).max() < CELL:
+                break
+            fit = moved
+        return fit
+
     def best_lobes(self, fit: _Fit) -> _Fit:
         """Move each path to the one of its grating lobes that fits the whole band best."""
         parameters, amplitudes, residual = (values.copy() for values in fit)
@@ -178,8 +188,10 @@ class _Estimator:
             if lobes := self.model.grating_lobes(path):
                 alone = residual + amplitudes[index] * self.responses(path)
                 tolerance = 1e-2 * self.noise(fit)
-                trials = (self.refined(alone, lobe[None], tolerance) for lobe in (path, *lobes))
+                own, *trials = (self.refined(alone, at[None], tolerance) for at in (path, *lobes))
                 best = min(trials, key=lambda trial: _energy(trial.residual))
+                if _energy(best.residual) >= _energy(own.residual) - tolerance:
+                    continue
                 (parameters[index],), (amplitudes[index],), residual = best
         return _Fit(parameters, amplitudes, residual)
 

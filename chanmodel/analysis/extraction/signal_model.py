@@ -58,11 +58,13 @@ class SignalModel:
         return result
 
     def grating_lobes(self, path: np.ndarray) -> list[np.ndarray]:
-        """The other parameters that only the squint tells from these."""
-        if not self.squint:
-            return []
+        """Other parameters that fit nearly as well as these, and that small steps cannot reach.
+
+        Without squint a grating lobe fits exactly as well, and matters only if it lies just beyond
+        the visible directions: the path may then belong on that side of the array.
+        """
         lobes = (
-            aperture.grating_lobes(path[end] / self.scales[end])
+            aperture.grating_lobes(path[end] / self.scales[end], self.squint)
             for aperture, end in zip(self.apertures, self.ends, strict=True)
         )
         pairs = list(itertools.product(*lobes))[1:]

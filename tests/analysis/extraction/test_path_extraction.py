@@ -116,6 +116,17 @@ def test_noise_does_not_split_a_path_along_the_array(squint):
     assert_mean(paths.noise_variance, 0.01)
 
 
+@pytest.mark.parametrize("squint", [False, True])
+def test_close_paths_near_the_edge_stay_on_their_side_of_the_array(squint):
+    """The second lies at 76°, and its grating lobe just beyond −90°."""
+    site = cm.generate("InH", 142e9, 40, condition="NLOS", seed=1).isel(realization=[26])
+    clean = cm.frequency_response(site, 1e9, 128, rx=cm.ura(8, 8), squint=squint)
+    sigma = 0.4 * 10 ** (-site.path_loss.item() / 20)
+    paths = extract_paths(clean.copy(data=clean.data + sigma * noise(clean.shape)), rx=cm.ura(8, 8))
+    np.testing.assert_allclose(paths.aoa[0, :2], 180 - site.aoa[0, :2], atol=1)
+    assert paths.path_loss.item() == pytest.approx(site.path_loss.item(), abs=0.2)
+
+
 def test_the_element_gain_is_removed():
     array = cm.ura(3, 3, element="38.901")
     field = 10 ** ((8 - 12 * (40 / 65) ** 2) / 20)
