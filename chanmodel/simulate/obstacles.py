@@ -95,7 +95,8 @@ def block(
     antenna. Call it again for each further obstacle.
 
     ``model="38.901"`` is blockage model B of 3GPP TR 38.901 (7.6.4.2). Its screen changes only
-    powers, and meets every path as that arrives at the user.
+    powers, and meets every path as that arrives at the user. With one ``position`` and without
+    ``times``, it is recorded, and ``regenerate`` repeats it.
 
     Args:
         paths: A path dataset with positions, or a selection of one.
@@ -129,6 +130,8 @@ def block(
     snapshots = batch if instants is None else _repeated(batch, instants)
     place = _positions(position, high / 2, batch, instants)
     batch, count = snapshots, snapshots.sizes["realization"]
+    is_recorded = name == "38.901" and place.ndim == 1 and times is None
+    arguments = {"position": place, "width": wide, "height": high}
     if velocity is not None:
         if "time" not in batch.coords:
             raise ChanmodelError(
@@ -140,12 +143,25 @@ def block(
                 "'velocity' must be one (vx, vy); for a route, give a 'position' for each time"
             )
         place = place + np.outer(batch["time"], speed)
+        arguments["velocity"] = speed
     placed = batch.assign({_POSITION: (("realization", "xyz"), np.broadcast_to(place, (count, 3)))})
     result = per_realization(functools.partial(_blocked, obstacle), placed)
-    result = result.assign_attrs(schema.processed(paths.attrs, f"block {obstacle.model}"))
+    record = [f"{key}={','.join(map(repr, np.ravel(v).tolist()))}" for key, v in arguments.items()]
+    step = " ".join(["block", name, *record * is_recorded])
+    result = result.assign_attrs(schema.processed(paths.attrs, step))
     return (
         result if "realization" in paths.dims or times is not None else result.isel(realization=0)
     )
+
+
+def recorded_screen(record: str) -> dict[str, Any] | None:
+    """The keywords of ``block`` from what follows its name in ``processing``, if they are there."""
+    model, *words = record.split(" ")
+    arguments = {
+        key: np.squeeze([float(number) for number in values.split(",")])[()]
+        for key, _, values in (word.partition("=") for word in words)
+    }
+    return {"model": model, **arguments} if arguments else None
 
 
 def _positions(given: Any, z: float, paths: xr.Dataset, times: np.ndarray | None) -> np.ndarray:

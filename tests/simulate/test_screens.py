@@ -1,5 +1,6 @@
 """Blockage model B of TR 38.901 (clause 7.6.4.2)."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -89,3 +90,51 @@ def test_sionna_takes_nearly_the_same_from_each_ray():
     assert ours.max() > 3
     np.testing.assert_allclose(ours[:, 0], direct[0, 0], atol=0.005)
     np.testing.assert_allclose(ours[:, 1:], rays[0, 0, ..., 0], atol=0.1)
+
+
+TRACK = (
+    "generate UMi 28GHz --seed 1 --model 38.901:blockage=portrait --tx-positions 0,0,10 "
+    "--waypoints 40,0,1.5;40,2,1.5 --speed 1 --interval 1"
+)
+
+
+def test_the_flag_and_the_key_place_the_screens_of_block_and_regenerate_repeats_them(command):
+    devices = "--sectors 2 --rx-orientation 30,0,0 --reverse"
+    screens = ["39,0", "38,-3,1,width=2,height=1.4,vy=2"]
+    assert command(f"{TRACK} {devices} -o a.nc", *(f"--blocker={s}" for s in screens))[0] == 0
+    Path("run.toml").write_text(f"blockers = {screens}")
+    assert command(f"{TRACK} {devices} -o b.nc --config run.toml")[0] == 0
+    model, route = cm.TR38901(blockage="portrait"), [(40, 0, 1.5), (40, 2, 1.5)]
+    free = cm.generate_track(
+        "UMi", 28e9, (0, 0, 10), route, speed=1, interval=1, model=model, seed=1
+    )
+    paths = cm.block(free, (39, 0), model="38.901")
+    paths = cm.block(paths, (38, -3, 1), 2, 1.4, "38.901", velocity=(0, 2))
+    assert (paths.path_loss - free.path_loss).max() > 1
+    paths = cm.reverse(cm.orient(cm.sectorize(paths, (0, 180)), rx=(30, 0, 0)))
+    file = cm.load("a.nc")
+    for made in (file, cm.load("b.nc"), cm.regenerate(file)):
+        for name in ("power", "path_loss", "blockage_loss"):
+            np.testing.assert_array_equal(made[name], paths[name])
+    some = cm.regenerate(file.isel(realization=[4, 1]))
+    np.testing.assert_array_equal(some.path_loss, paths.path_loss[[4, 1]])
+
+
+@pytest.mark.parametrize(
+    ("blocker", "message"),
+    [("5", "must begin with x,y"), ("5,2,wide=1", "width"), ("5,2,vx=1", "only on a track")],
+)
+def test_a_bad_blocker_is_refused(command, blocker, message):
+    code, _, error = command(f"generate UMi 28GHz -o a.nc --blocker {blocker}")
+    assert (code != 0, message in error, Path("a.nc").exists()) == (True, True, False)
+
+
+def test_screens_that_the_record_cannot_hold_are_not_regenerated():
+    drops = cm.generate("UMi", 28e9, 2, seed=1)
+    for blocked in (
+        cm.block(drops, [(5, 0), (6, 0)], model="38.901"),
+        cm.block(drops, (5, 0), model="38.901", times=[0, 1]),
+        cm.block(cm.resolve(drops, 1e8), (5, 0), model="38.901"),
+    ):
+        with pytest.raises(cm.ChanmodelError, match="went through block"):
+            cm.regenerate(blocked)

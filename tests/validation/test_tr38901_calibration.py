@@ -46,7 +46,7 @@ def test_the_manual_has_the_tables_and_the_verdict_that_the_command_prints(comma
     printed, shown = (re.findall(r"(?m)^\|.*", text) for text in (out, section))
     assert len(printed) > 60
     assert shown == printed
-    verdict = out[out.index("The median spread furthest") :]
+    verdict = out[out.index("Spreads have no limits") :]
     assert f"```text\n{verdict}```" in page
     assert f"exits with {code}" in page[page.index("## TR 38.901 beside") :]
 

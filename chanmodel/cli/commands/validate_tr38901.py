@@ -59,9 +59,22 @@ def validate_tr38901(plot: Path | None, force: bool) -> None:
         print(f"\n{heading}\n\n{table}")
     furthest, following = sorted(spreads, key=lambda curve: -abs(_median_gap(curve)))[:2]
     print(
-        f"\nThe median spread furthest from the 2025 rerun is {furthest.case}, "
+        "\nSpreads have no limits, so their misses do not set the exit code.\n"
+        f"The largest miss of a median in the 2025 rerun is {furthest.case}, "
         f"{_column(furthest)}: {_median_gap(furthest):+.0%}. The next is "
         f"{_median_gap(following):+.0%}."
+    )
+    rerun_cases = {(curve.case.scenario, curve.case.frequency) for curve in spreads}
+    gaps = [
+        _median_gap(curve)
+        for curve in old_spreads
+        if curve.metric == "ds_ns"
+        and curve.case.scenario != "InH"
+        and (curve.case.scenario, curve.case.frequency) not in rerun_cases
+    ]
+    print(
+        "Where there is no rerun, outdoor delay spreads miss the medians of 2016 by "
+        f"{max(gaps):+.0%} to {min(gaps):+.0%}."
     )
     failed = [curve for curve in checked if not curve.agrees]
     for curve in failed:

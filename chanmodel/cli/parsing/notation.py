@@ -136,6 +136,20 @@ def loss(given: str | dict[str, Any]) -> losses.Loss:
     return losses.make_loss(kind, positional, named)
 
 
+def blocker(text: str) -> dict[str, Any]:
+    """``5,2,width=4.8,height=1.4,vx=10`` as the keywords of ``block``."""
+    _, position, named = call(f"--blocker:{text}")
+    known = ("width", "height", "vx", "vy")
+    named = {choice(key.strip(), "--blocker option", known): v for key, v in named.items()}
+    if len(position) not in (2, 3):
+        raise ChanmodelError(
+            f"--blocker {text!r} must begin with x,y or x,y,z in m, as in 5,2,width=4.8,height=1.4"
+        )
+    if named.keys() & {"vx", "vy"}:
+        named["velocity"] = (named.pop("vx", 0), named.pop("vy", 0))
+    return {"position": position, "model": "38.901", **named}
+
+
 def distance(given: Any, n: Any) -> Any:
     """``50`` or ``20:100``. In a config file, a pair is a range and a longer list one a channel."""
     if isinstance(given, str) and re.fullmatch(r"[\d.]+ ?m?[-,][\d.]+ ?m?", given):
