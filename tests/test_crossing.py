@@ -27,6 +27,7 @@ WALK = {"speed": 1, "interval": 3}
 POLARIZED = {"polarized": True}
 STANDARD = {"model": "38.901", **POLARIZED}
 BEAMFORMED = {"tables": "beamformed", "condition": "LOS", **POLARIZED}
+BLOCKAGE = {"model": cm.TR38901(blockage="portrait", blocker_speed=1), **POLARIZED}
 ARRAYS = {"tx": cm.ula(2, element="38.901"), "rx": cm.ura(2, 1)}
 
 
@@ -69,7 +70,7 @@ SOURCES = {
     "38.901 drops": lambda s: cm.generate("UMi", 28e9, 2, seed=s, **STANDARD),
     "38.901 links": lambda s: cm.generate_links("InH", 28e9, SITES[0], USERS, seed=s, **STANDARD),
     "38.901 track": lambda s: cm.generate_track(
-        "InH", 28e9, SITES[0], USERS, seed=s, **WALK, **STANDARD
+        "InH", 28e9, SITES[0], USERS, seed=s, **WALK, **BLOCKAGE
     ),
     "cdl drops": lambda s: cm.cdl("D", 28e9, 2, delay_spread=3e-8, seed=s, **POLARIZED),
     "tdl drops": lambda s: cm.tdl("A", 28e9, 2, delay_spread=3e-8, seed=s),
@@ -189,6 +190,7 @@ CONSUMERS = {
     "frequency_response": lambda p, _: finite(cm.frequency_response(p, 1e8, 4, **ARRAYS)),
     "impulse_response": lambda p, _: finite(cm.impulse_response(p, 1e8, **ARRAYS)),
     "path_coefficients": lambda p, _: finite(cm.path_coefficients(p, **ARRAYS)),
+    "handheld": lambda p, _: finite(cm.path_coefficients(p, rx=cm.handheld((1, 4)))),
     "directional": lambda p, _: valid(cm.directional(p, cm.horn(30), cm.horn(30))),
     "statistics": lambda p, _: finite(cm.statistics(p).k_factor.clip(max=99)),
     "sounder": lambda p, _: finite(cm.statistics(p, sounder=cm.Sounder(1e9, 9, 25)).asa),
@@ -212,6 +214,7 @@ OF_NETWORKS = "sinr|deepmimo|ns3|sionna|coverage|track_profile"
 REFUSALS = {
     r"drops, sectorized": "drops have no sites",
     r"^imported (bare|nyusim|sweeps).*: block": "no known",
+    r"^(tdl|clustered|corridor|imported (?!csv)).*: handheld": "no polarization",
     r"^imported.*: regenerate": "records no generator",
     r"^(?!corridor).*joined: regenerate": "records no generator",
     rf"^(?!imported).*(links|track), joined: ({OF_NETWORKS})": "separate networks",

@@ -197,6 +197,19 @@ class GenerateOptions:
             runs=_ANY,
         ),
     ] = []  # noqa: RUF012 (pydantic copies it)
+    blockers: Annotated[
+        list[str] | None,
+        Flag(
+            _MODEL,
+            "X,Y",
+            "Place a screen of TR 38.901's blockage model B, in m. It has a person's size, unless "
+            "you write it like 5,2,width=4.8,height=1.4. On a track, vx=10 and vy=0 move it (m/s). "
+            "Repeat the flag for several.",
+            names=("--blocker",),
+            parsed_as=list[str],
+            runs=_ANY,
+        ),
+    ] = None
 
     delay_spread: Annotated[
         Any, Flag(_PROFILES, "TIME", "The RMS delay spread, such as 100ns.")

@@ -1,7 +1,7 @@
-"""``orient``, ``sectorize`` and ``reverse`` for a run that is never whole in memory."""
+"""``block``, ``orient``, ``sectorize`` and ``reverse`` for a run that is never whole in memory."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,6 +13,7 @@ from chanmodel.dataset.orientation import orient
 from chanmodel.dataset.reversal import reverse
 from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.dataset.sectors import as_sectors
+from chanmodel.simulate import obstacles
 from chanmodel.simulate.rooms import Room
 from chanmodel.simulate.run import as_array
 from chanmodel.simulate.system_level.links import Links
@@ -74,8 +75,11 @@ class DeviceSetup:
     sectors: Sectored | None
     uplink: bool
     seed: int
+    screens: Sequence[Mapping[str, Any]] = ()  # the keywords of ``obstacles.block``
 
     def __call__(self, block: xr.Dataset) -> xr.Dataset:
+        for screen in self.screens:
+            block = obstacles.block(block, **screen)
         if self.sectors is None:
             block = self._oriented(block, "tx", "rx")
         else:  # sectors count from the bearing of their site

@@ -36,9 +36,12 @@ def arrangement(config: Config, source: Source) -> DeviceSetup | None:
                 "with --sectors, --tx-orientation turns whole sites, so give random or a bearing "
                 "alone, such as 30,0,0; tilt the sectors with --downtilt"
             )
-    if not (orientations or sectors or config.reverse):
+    screens = [notation.blocker(text) for text in config.blockers or ()]
+    if any("velocity" in s for s in screens) and not config.given(("waypoints", "routes")):
+        raise ChanmodelError("--blocker can move only on a track; leave vx and vy out")
+    if not (orientations or sectors or config.reverse or screens):
         return None
-    return DeviceSetup(orientations, sectors, config.reverse, source.attrs["seed"])
+    return DeviceSetup(orientations, sectors, config.reverse, source.attrs["seed"], screens)
 
 
 def responses(config: Config, source: Source) -> Responses | None:

@@ -18,6 +18,7 @@ from chanmodel.models.registry import LINK_LEVEL_MODELS
 from chanmodel.simulate import corridors
 from chanmodel.simulate.drops import Drops
 from chanmodel.simulate.link_level import LinkLevelDrops
+from chanmodel.simulate.obstacles import block, recorded_screen
 from chanmodel.simulate.rooms import Room
 from chanmodel.simulate.run import Run, Source, require_room_for
 from chanmodel.simulate.system_level.links import Links
@@ -38,9 +39,10 @@ _NOT_AS_RECORDED = (
 def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     """The same channels, drawn again from the seed, settings and tables that a dataset records.
 
-    It works on any selection of realizations, repeats ``resolve``, ``orient``, ``sectorize`` and
-    ``reverse``, and is lazy if the dataset is. Orientations are part of the record, as the
-    positions of links are. Responses stored beside the paths are not remade.
+    It works on any selection of realizations, repeats ``resolve``, ``orient``, ``sectorize``,
+    ``reverse`` and the recorded screens of ``block``, and is lazy if the dataset is. Orientations
+    are part of the record, as the positions of links are. Responses stored beside the paths are
+    not remade.
     """
     schema.require(dataset, "realization")
     generator = dataset.attrs.get("generator")
@@ -55,8 +57,12 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
         )
     steps = [s.partition(" ")[::2] for s in dataset.attrs.get("processing", "").split("; ") if s]
     names = [name for name, _ in steps]
-    for name in names:
-        if name not in ("resolve", "orient", "sectorize", "reverse"):
+    screens = []
+    for place, (name, argument) in enumerate(steps):
+        screen = recorded_screen(argument) if name == "block" else None
+        if screen and "resolve" not in names[:place]:
+            screens.append(screen)
+        elif name not in ("resolve", "orient", "sectorize", "reverse"):
             raise ChanmodelError(
                 f"this dataset went through {name}, which cannot be repeated from its record; "
                 "regenerate the dataset it was made from"
@@ -84,6 +90,8 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
     _require_same_draws(paths, batch)
     if generator in (*LINK_LEVEL_MODELS, "room") and "resolve" not in names:
         _require_same_rays(paths, batch)
+    for screen in screens:
+        paths = block(paths, **screen)
     if "orient" in names and "rx_orientation" in batch:  # orient refuses to do this after resolve
         paths = with_body_turned(paths, "rx", batch["rx_orientation"].variable)
     for bandwidth in (argument for name, argument in steps if name == "resolve"):
