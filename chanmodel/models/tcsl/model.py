@@ -150,7 +150,7 @@ class Tcsl:
         if extras.path_loss is None:
             raise ValueError("a direct path tied to free space needs the run's path loss")
         loss = extras.path_loss(condition, geometry, shadowing)
-        return free_space_share(loss, geometry.distance, self.frequency)
+        return free_space_share(loss, close_in_unchecked(geometry.distance, self.frequency, 2.0))
 
     def _map(self, condition: str) -> Any:
         return RegionMap(self._table_of_paths(condition))

@@ -2,16 +2,14 @@
 
 import numpy as np
 
-from chanmodel.propagation.path_loss import close_in_unchecked
 from chanmodel.rng.ragged import Ragged
 
 _LARGEST_SHARE = 0.95  # leaves the other paths some power where the loss exceeds free space's
 
 
-def free_space_share(path_loss: np.ndarray, distance: np.ndarray, frequency: float) -> np.ndarray:
-    """The share of each channel's power that free space would deliver, from dB, m and Hz."""
-    excess_loss = path_loss - close_in_unchecked(distance, frequency, 2.0)
-    return np.minimum(10 ** (np.clip(excess_loss, -300, 0) / 10), _LARGEST_SHARE)
+def free_space_share(path_loss: np.ndarray, free_space_loss: np.ndarray) -> np.ndarray:
+    """The share of each channel's power that free space would deliver, from losses in dB."""
+    return np.minimum(10 ** (np.clip(path_loss - free_space_loss, -300, 0) / 10), _LARGEST_SHARE)
 
 
 def with_direct_share(power: np.ndarray, channels: Ragged, share: np.ndarray) -> np.ndarray:
