@@ -1,6 +1,7 @@
 """The devices at the two ends of links: how they are turned, how they move, and which is which."""
 
 import math
+import re
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def per_link(paths: xr.Dataset, variable: str, given: Any, name: str) -> xr.Vari
     readings = [alignment.RowMeaning("realization", count, np.arange(count).reshape(shape))]
     # An index leaves no doubt that further rows are those of devices that were not selected.
     is_indexed = alignment.label_of(given) not in (None, "realization")
-    readings += _device_readings(paths, end, len(values) if is_indexed else None)
+    readings += device_readings(paths, end, len(values) if is_indexed else None)
     if alignment.label_of(given) == "time" and "time" in paths.coords:
         readings += alignment.by_index("time", np.broadcast_to(paths["time"], shape))
     if values.shape[1:] == (3,):
@@ -59,7 +60,7 @@ def per_link(paths: xr.Dataset, variable: str, given: Any, name: str) -> xr.Vari
     )
 
 
-def _device_readings(paths: xr.Dataset, end: str, total: int | None) -> list[alignment.RowMeaning]:
+def device_readings(paths: xr.Dataset, end: str, total: int | None) -> list[alignment.RowMeaning]:
     """The ways in which rows can stand for the devices at one end of links.
 
     ``total`` is their number before any selection; None takes it from the dataset.
@@ -67,11 +68,12 @@ def _device_readings(paths: xr.Dataset, end: str, total: int | None) -> list[ali
     shape = (paths.sizes["realization"],) if "realization" in paths.dims else ()
     totals = {f"{end}_index": 0}
     if end != site_end(paths):
-        totals[f"{end}_index"] = _users_of_run(paths)
+        totals[f"{end}_index"] = int(paths.attrs.get("n_rx", 0)) or _users_of_run(paths)
+    elif "site_index" in paths.coords:
+        totals[f"{end}_index"] = _sectors_of_run(paths)
+        totals["site_index"] = int(paths.attrs.get("n_tx", 0))
     else:
-        totals["site_index" if "site_index" in paths.coords else f"{end}_index"] = int(
-            paths.attrs.get("n_tx", 0)
-        )
+        totals[f"{end}_index"] = int(paths.attrs.get("n_tx", 0))
     return [
         reading
         for label, known in totals.items()
@@ -85,6 +87,14 @@ def _device_readings(paths: xr.Dataset, end: str, total: int | None) -> list[ali
 def for_each_realization(values: Any) -> xr.DataArray:
     """Triples, labelled so that they cannot be taken for those of the devices."""
     return xr.DataArray(np.reshape(values, (-1, 3)), dims=("realization", "component"))
+
+
+def _sectors_of_run(paths: xr.Dataset) -> int:
+    """How many sectors there were before a selection, if the attributes show it; else 0."""
+    if "n_cells" in paths.attrs:  # layers, whose sites need not have equally many sectors
+        return int(paths.attrs["n_cells"])
+    steps = re.findall(r"sectorize bearings=(\S+)", paths.attrs.get("processing", ""))
+    return int(paths.attrs.get("n_tx", 0)) * (steps[0].count(",") + 1) if len(steps) == 1 else 0
 
 
 def _users_of_run(paths: xr.Dataset) -> int:

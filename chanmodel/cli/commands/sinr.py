@@ -30,7 +30,7 @@ _SEVERAL = (
 _CODEBOOK = (
     "Choose the {} beams from a codebook, in place of ideal steering. Give dft, dft:2 for twofold "
     "oversampling, dft:1x4 for vertical and horizontal oversampling, or a .npy file of weights "
-    "with one row for each beam."
+    "with one row for each beam. Give it once, or once for each --tx."
 )
 
 
@@ -56,10 +56,10 @@ def sinr(
     tx: Annotated[Texts, option("ANTENNA", TX_HELP + _SEVERAL, panel=_ANTENNAS)] = None,
     rx: Annotated[Texts, option("ANTENNA", RX_HELP, panel=_ANTENNAS)] = None,
     tx_codebook: Annotated[
-        Text, option("BEAMS", _CODEBOOK.format("transmitters'"), panel=_ANTENNAS)
+        Texts, option("BEAMS", _CODEBOOK.format("transmitters'"), panel=_ANTENNAS)
     ] = None,
     rx_codebook: Annotated[
-        Text, option("BEAMS", "The receivers' codebook, as for --tx-codebook.", panel=_ANTENNAS)
+        Texts, option("BEAMS", "The receivers' codebook, as for --tx-codebook.", panel=_ANTENNAS)
     ] = None,
     direction: Annotated[
         Text, option("NAME", "Either downlink or uplink. The default is that of the file.")

@@ -22,17 +22,24 @@ def powers(texts: list[str]) -> Any:
     return _for_devices(entries, "--tx-power", lambda text: dbm(text, "--tx-power"))
 
 
-def antennas(texts: list[str] | None, beams: str | None, end: str) -> Any:
-    """The antennas at one end, each as a codebook if ``beams`` names one."""
+def antennas(texts: list[str] | None, beams: list[str] | None, end: str) -> Any:
+    """The antennas at one end, as codebooks if ``beams`` names one for all or one for each."""
     flag = f"--{end}"
     if not texts:
-        if beams is not None:
+        if beams:
             raise ChanmodelError(f"{flag}-codebook needs the antenna too, such as {flag} ura:8x8")
         return None
-    if beams is None:
+    if not beams:
         return _for_devices(texts, flag, lambda text: notation.antenna(text, flag))
-    options = _codebook_options(beams, f"{flag}-codebook")
-    return _for_devices(texts, flag, lambda text: codebook(notation.antenna(text, flag), **options))
+    if len(beams) == 1:
+        options = _codebook_options(beams[0], f"{flag}-codebook")
+        return _for_devices(texts, flag, lambda t: codebook(notation.antenna(t, flag), **options))
+    if len(beams) != len(texts):
+        raise ChanmodelError(
+            f"{flag}-codebook is given {len(beams)} times; give it once, or once for each {flag}"
+        )
+    groups = (antennas([text], [own], end) for text, own in zip(texts, beams, strict=True))
+    return [book for group in groups for book in (group if isinstance(group, list) else [group])]
 
 
 def _for_devices(texts: list[str], flag: str, read: Callable[[str], Any]) -> Any:
