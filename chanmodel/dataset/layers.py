@@ -12,6 +12,10 @@ from chanmodel.errors import ChanmodelError, warn
 _SAME_PLACE = 1e-6  # m
 _LABELS = ("tx_index", "rx_index", "site_index", "time")
 _OF_USERS = ("rx_position", "rx_orientation", "indoor")
+_OF_ALL_OR_NONE = {
+    "polarization": "generate all of them with polarized=True, or none",
+    "rx_orientation": "orient the users after joining",
+}
 # What a layer that lacks a variable has in its place: a value, or another of its variables.
 _NEUTRAL: dict[str, Any] = {
     "antenna_gain": 0,
@@ -33,6 +37,9 @@ def as_layers(batches: list[xr.Dataset]) -> list[xr.Dataset]:
         _require_layer(batch, number)
     # In one pass, since each pass over a lazy dataset draws or reads it again.
     ends = [b[[n for n in (*_LABELS, *_OF_USERS) if n in b.variables]].compute() for b in batches]
+    for name, remedy in _OF_ALL_OR_NONE.items():
+        if len({name in batch for batch in batches}) > 1:
+            raise ChanmodelError(f"only some parts have {name}; {remedy}")
     _require_same_users(ends)
     batches = [
         batch.assign_coords({n: known[n].variable for n in _LABELS if n in known.coords})
@@ -45,7 +52,10 @@ def as_layers(batches: list[xr.Dataset]) -> list[xr.Dataset]:
     batches = _numbered_on(batches, "tx_index")
     examples = {str(name): v for batch in batches for name, v in batch.data_vars.variables.items()}
     sites = int(batches[-1].get("site_index", batches[-1]["tx_index"]).max()) + 1
-    return [_completed(batch, examples).assign_attrs(n_tx=sites) for batch in batches]
+    counts = {"n_tx": sites}
+    if "site_index" in batches[-1].coords:
+        counts["n_cells"] = int(batches[-1]["tx_index"].max()) + 1
+    return [_completed(batch, examples).assign_attrs(counts) for batch in batches]
 
 
 def _require_layer(batch: xr.Dataset, number: int) -> None:
@@ -119,7 +129,7 @@ def _warn_if_users_differ(
             "some users are indoors in one part and outdoors in another; give every part the same "
             "flags, as in TR38901(indoor=[True, False])"
         )
-    if not all("rx_orientation" in layer for layer in ends):
+    if "rx_orientation" not in ends[0]:
         return
     for layer, own in zip(ends, visits, strict=True):
         _, start, place = np.unique(own, return_index=True, return_inverse=True)
@@ -173,4 +183,4 @@ def _completed(batch: xr.Dataset, examples: dict[str, xr.Variable]) -> xr.Datase
         else:
             values = np.full((batch.sizes["realization"], *example.shape[1:]), neutral)
         added[name] = example.dims, values.astype(example.dtype), example.attrs
-    return batch.assign(added)
+    return batch.assign(added).assign_attrs({"unoriented": 1} if "tx_orientation" in added else {})

@@ -29,6 +29,23 @@ class Network(NamedTuple):
         return rows[:, (rows != ABSENT).any(axis=0)]
 
 
+def require_stacked(links: xr.Dataset, user: str) -> None:
+    """Refuse the result of ``unstack``."""
+    if "realization" not in links.dims and {"tx_index", "rx_index"} & set(links.dims):
+        raise ChanmodelError(
+            f"{user} needs links along 'realization'; pass the links as they were before unstack"
+        )
+
+
+def blanked(links: xr.Dataset) -> np.ndarray:
+    """Which links of a network ``where`` has emptied, also if ``fillna(0)`` followed."""
+    loss = links["path_loss"].to_numpy()
+    if not {"tx_index", "rx_index"} <= links.coords.keys():
+        return np.zeros(loss.shape, bool)
+    placed = links["tx_position"].to_numpy().any(-1) | links["rx_position"].to_numpy().any(-1)
+    return np.isnan(loss) | (~placed & ((loss == 0) | np.isinf(loss)))
+
+
 def network(paths: xr.Dataset, gaps: bool = False, pruned: bool = False) -> Network:
     """Links and tracks by their coordinates; drops as the receivers of one transmitter.
 

@@ -31,6 +31,7 @@ KEPT = (
     "room",
     "scenario",
     "seed",
+    "unoriented",  # 1 for a layer whose sites have zeros in place of an orientation
 )
 
 

@@ -12,51 +12,73 @@ from chanmodel.plot.canvas import axes, require_something
 
 _MOST_SNAPSHOTS = 5000
 _MOST_GAINS = 2**24  # in memory at once
+_OF_GAINS = {"realization", "rx_beam", "tx_beam"}
 
 
 def best_beam(
-    gains: xr.DataArray,
+    data: xr.DataArray | xr.Dataset,
     end: str = "tx",
     *,
     tx_index: int | None = None,
     rx_index: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """The index of the best beam along a track, coloured by its gain in dB, for one link.
+    """The index of the best beam along a track, coloured by its gain or power, for one user.
 
     Of a long track, at most 5,000 evenly spaced snapshots are drawn.
 
     Args:
-        gains: The result of ``link.beam_gains`` for a track, or for its ``serving_links``. A
-            dotted line then marks each handover, with the index of the new cell.
+        data: The result of ``link.beam_gains`` for a track or for its ``serving_links``, or that
+            of ``analysis.sinr`` with codebooks. A dotted line marks each handover, with the index
+            of the new cell.
         end: Whose beam is shown: ``"tx"`` or ``"rx"``. The other end uses its best beam too.
         tx_index: The transmitter, if there are several at one instant. The default is the first.
         rx_index: The receiver, with the same default.
         ax: Where to draw.
     """
     end = choice(end, "'end'", OTHER)
-    dims = {"realization", "rx_beam", "tx_beam"}
-    if not isinstance(gains, xr.DataArray) or not {f"{end}_beam"} <= set(gains.dims) <= dims:
-        raise ChanmodelError("'gains' must be the result of cm.link.beam_gains")
-    if "time" not in gains.coords or not gains["time"].dims:
-        raise ChanmodelError("'gains' has no times; pass the beam_gains of a track")
-    require_something(gains)
-    site = "rx" if gains.attrs.get("direction") == "uplink" else "tx"
-    rows = _one_link(gains, site, {"tx": tx_index, "rx": rx_index})
+    if isinstance(data, xr.Dataset) and "serving" in data:
+        site, label = data.attrs.get("site_end", "tx"), "Received power (dBm)"
+        links = _served(data, site, end)
+    elif isinstance(data, xr.DataArray) and {f"{end}_beam"} <= set(data.dims) <= _OF_GAINS:
+        site = "rx" if data.attrs.get("direction") == "uplink" else "tx"
+        links, label = data, "Gain of the best pair of beams (dB)"
+    else:
+        raise ChanmodelError("'data' must be the result of cm.link.beam_gains or cm.analysis.sinr")
+    if "time" not in links.coords or not links["time"].dims:
+        raise ChanmodelError("'data' has no times; pass the beam_gains or the sinr of a track")
+    require_something(links)
+    rows = _one_link(links, site, {"tx": tx_index, "rx": rx_index})
     shown = rows[:: -(-len(rows) // _MOST_SNAPSHOTS)]
-    beam, gain = _best(gains.isel(realization=shown), end)
-    time, there = gains["time"].to_numpy(), np.isfinite(gain)
+    beam, gain = _best(links.isel(realization=shown), end)
+    time, there = links["time"].to_numpy(), np.isfinite(gain) & (beam >= 0)
     ax = axes(ax)
     points = ax.scatter(
         time[shown][there], beam[there], 12, gain[there], linewidths=0, rasterized=True
     )
-    ax.figure.colorbar(points, ax=ax, label="Gain of the best pair of beams (dB)")
-    if f"{site}_index" in gains.coords:
-        _mark_handovers(ax, time[rows], gains[f"{site}_index"].to_numpy()[rows])
+    ax.figure.colorbar(points, ax=ax, label=label)
+    if f"{site}_index" in links.coords:
+        _mark_handovers(ax, time[rows], links[f"{site}_index"].to_numpy()[rows])
     ax.yaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     role = "Transmit" if end == "tx" else "Receive"
     ax.set(xlabel="Time (s)", ylabel=f"{role} beam", title="Best beam along the track")
     return ax
+
+
+def _served(quality: xr.Dataset, site: str, end: str) -> xr.DataArray:
+    """The power of each user at each instant, with its cell and its beam as coordinates."""
+    name = f"{end}_beam"
+    if name not in quality:
+        raise ChanmodelError(f"'data' has no {name!r}; give sinr a codebook as {end!r}")
+    power = quality["rx_power"]
+    labels = {name: quality[name], f"{site}_index": quality["serving"]}
+    labels |= {str(dim): quality[dim] for dim in power.coords}
+    there = np.ravel(quality["serving"] >= 0)
+    coords = {
+        key: ("realization", np.ravel(values.variable.set_dims(power.sizes))[there])
+        for key, values in labels.items()
+    }
+    return xr.DataArray(np.ravel(power)[there], coords, "realization")
 
 
 def _one_link(gains: xr.DataArray, site: str, wanted: dict[str, int | None]) -> np.ndarray:
@@ -70,7 +92,7 @@ def _one_link(gains: xr.DataArray, site: str, wanted: dict[str, int | None]) -> 
         labels = np.broadcast_to(gains[name], time.shape)[rows]
         if given is not None and whole_number(given, repr(name)) not in labels:
             raise ChanmodelError(
-                f"'gains' has no {name!r} {given}; they run from {labels.min()} to {labels.max()}"
+                f"'data' has no {name!r} {given}; they run from {labels.min()} to {labels.max()}"
             )
         if given is not None or end != site or not np.diff(time[rows]).all():
             rows = rows[labels == (labels.min() if given is None else given)]
@@ -80,6 +102,8 @@ def _one_link(gains: xr.DataArray, site: str, wanted: dict[str, int | None]) -> 
 def _best(gains: xr.DataArray, end: str) -> tuple[np.ndarray, np.ndarray]:
     """Each row's best beam at one end, and its gain."""
     dim, count = f"{end}_beam", gains.sizes["realization"]
+    if dim not in gains.dims:  # sinr has chosen it
+        return gains[dim].to_numpy(), gains.to_numpy()
     gains = gains.transpose("realization", dim, ...)
     step, beams, levels = max(_MOST_GAINS * count // gains.size, 1), [], []
     for first in range(0, count, step):

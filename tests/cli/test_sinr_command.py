@@ -85,3 +85,13 @@ def test_bad_flags_are_named(command, cells, flags, message):
     code, _, err = command(f"{START} --tx-power 30 {flags}")
     assert code == 2
     assert message in err
+
+
+def test_each_antenna_may_have_its_own_codebook(command, cells):
+    flags = "--tx ura:2x4@3 --tx-codebook dft:2 --tx ula:2 --tx-codebook weights.npy --tx-power 30"
+    assert command(f"{START} {flags} -o q.nc")[0] == 0
+    books = [cm.link.codebook(cm.ura(2, 4), 2)] * 3 + [cm.link.codebook(cm.ula(2), weights=WEIGHTS)]
+    expected = cm.analysis.sinr(cells, tx=books, tx_power=30, **RADIO)
+    xr.testing.assert_allclose(cm.load("q.nc"), expected)
+    code, _, err = command(f"{START} {flags} --tx-codebook dft")
+    assert (code, "once for each --tx" in err) == (2, True)

@@ -15,7 +15,13 @@ def track():
     drawn = cm.generate_track(
         "UMi", 28e9, sites, route, speed=10, interval=1, condition="LOS", seed=1
     )
-    yield drawn.isel(path=[0]).assign(power=drawn.power[:, :1] * 0 + 1, path_loss=drawn.distance)
+    return drawn.isel(path=[0]).assign(power=drawn.power[:, :1] * 0 + 1, path_loss=drawn.distance)
+
+
+@pytest.fixture(autouse=True)
+def no_open_figures():
+    plt.close("all")
+    yield
     plt.close("all")
 
 
@@ -46,3 +52,21 @@ def test_what_is_no_sweep_along_a_track_is_refused(track):
     ):
         with pytest.raises(cm.ChanmodelError, match=message):
             cm.plot.best_beam(given, **options)
+
+
+@pytest.mark.parametrize("reverse", [False, True])
+def test_the_beams_of_sinr_may_come_from_different_codebooks(track, reverse):
+    links, end = (cm.reverse(track), "rx") if reverse else (track, "tx")
+    radio = {"tx_power": 0, "bandwidth": 1e8, "noise_figure": 7}
+    finer = cm.link.codebook(BEAMS.antenna, 2)
+    quality = cm.analysis.sinr(links, **{end: [BEAMS, finer]}, **radio)
+    ax = cm.plot.best_beam(quality, end)
+    time, beam = ax.collections[0].get_offsets().T
+    cell = quality.serving.data
+    along, half = -20 + 10 * time - 100 * cell, 4 + 4 * cell
+    right = (np.round(-half * along / np.hypot(along, 30)) + half) % (2 * half)
+    np.testing.assert_array_equal(beam, right)
+    np.testing.assert_array_equal(ax.collections[0].get_array(), quality.rx_power)
+    assert [line.get_xdata()[0] for line in ax.lines] == [time[cell.argmax()]]
+    with pytest.raises(cm.ChanmodelError, match="give sinr a codebook"):
+        cm.plot.best_beam(quality, "tx" if reverse else "rx")

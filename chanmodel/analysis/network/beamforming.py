@@ -52,6 +52,7 @@ class Equipment(NamedTuple):
     """The antennas or codebooks at one end of the links."""
 
     kinds: list[Antenna | Codebook]
+    oriented: list[bool]  # whether the devices of each kind have an orientation
     kind_of_link: np.ndarray
 
 
@@ -62,7 +63,7 @@ class _Radio:
     unless it or its device was given an orientation.
     """
 
-    def __init__(self, given: Antenna | Codebook, end: str, paths: xr.Dataset) -> None:
+    def __init__(self, given: Antenna | Codebook, end: str, is_oriented: bool) -> None:
         self.given, self.end = given, end
         self.book = given if isinstance(given, Codebook) else None
         self.antenna = antenna = _antenna_of(given)
@@ -72,7 +73,7 @@ class _Radio:
             and isinstance(antenna.pattern, patterns.Horn)
             and len(antenna.positions) == 1
             and not (antenna.bearing or antenna.downtilt or antenna.slant)
-            and f"{end}_orientation" not in paths
+            and not is_oriented
         )
 
     def view(self, rays: LinkPaths, beams: Beams | None = None) -> PathsAtAntenna:
@@ -112,7 +113,11 @@ class Beamformer:
         self._kinds = {end: equipment[end].kind_of_link for end in _ENDS}
         self._paths = schema.batched(beam_inputs(paths, antennas, self._kinds))
         self._radios = {
-            end: [_Radio(kind, end, paths) for kind in equipment[end].kinds] for end in _ENDS
+            end: [
+                _Radio(kind, end, is_oriented)
+                for kind, is_oriented in zip(own.kinds, own.oriented, strict=True)
+            ]
+            for end, own in ((end, equipment[end]) for end in _ENDS)
         }
         self._workers, self._site_end = workers, devices.site_end(paths)
 

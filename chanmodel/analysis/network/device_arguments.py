@@ -9,16 +9,22 @@ from chanmodel.analysis.network.beamforming import Equipment
 from chanmodel.analysis.network.scheduling import Cells
 from chanmodel.checking.arguments import finite_array
 from chanmodel.checking.units import dbm
-from chanmodel.dataset import alignment
-from chanmodel.errors import ChanmodelError
+from chanmodel.dataset import alignment, parts
+from chanmodel.dataset.devices import device_readings
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.beams.codebooks import antenna_or_codebook
+
+_MOST_POWER = 120  # dBm; a gigawatt
 
 
 def powers(given: Any, links: xr.Dataset, cells: Cells, end: str) -> np.ndarray:
     """The power in dBm of each device at the ``end`` that transmits."""
     values = finite_array(given, "tx_power", dbm)
+    if values.max(initial=0) > _MOST_POWER:
+        most = values.max()
+        warn(f"'tx_power' is {most:g} dBm, which no radio sends; did you mean \"{most:g} mW\"?")
     who = "transmitters" if end == cells.cell_end else "users, who transmit on the uplink"
     return _for_each_device(given, values, "tx_power", who, links, cells, end)
 
@@ -31,7 +37,20 @@ def equipment(given: Any, links: xr.Dataset, cells: Cells, end: str) -> Equipmen
     values = np.array([numbers[_identity(e)] for e in entries] if entries is given else 0, np.intp)
     who = "cells" if end == cells.cell_end else "users"
     each = _for_each_device(values, values, end, who, links, cells, end)
-    return Equipment(list(kinds.values()), each[cells.places(end)])
+    # Each kind may be on devices with an orientation, and on devices without one.
+    used, kind_of_link = np.unique(
+        2 * each[cells.places(end)] + _has_orientation(links, cells, end), return_inverse=True
+    )
+    antennas = list(kinds.values())
+    return Equipment([antennas[n // 2] for n in used], (used % 2 == 1).tolist(), kind_of_link)
+
+
+def _has_orientation(links: xr.Dataset, cells: Cells, end: str) -> np.ndarray:
+    """For each link. The zeros that stand in for a layer's missing orientation are none."""
+    name, count = f"{end}_orientation", links.sizes["realization"]
+    if name not in links or end != cells.cell_end or "part_index" not in links:
+        return np.full(count, name in links)
+    return (parts.integers(links, "unoriented", 0) == 0) | links[name].to_numpy().any(axis=1)
 
 
 def _identity(entry: Any) -> Any:
@@ -53,35 +72,42 @@ def _for_each_device(
     if cells.drops and end == cells.user_end:
         label, devices = "realization", links["realization"].to_numpy()
     count, along, each = len(devices), alignment.label_of(given), None
+    n_links = links.sizes["realization"]
     if not values.ndim:
         return np.broadcast_to(values, count)
     if values.ndim == 1 and (cells.drops or (len(values) == count and along != "site_index")):
         in_order = [alignment.RowMeaning(label, count, np.arange(count))]
         each = alignment.aligned(given, values, name, in_order, {label: devices})
+        if along is None and not cells.drops:
+            _warn_if_for_sites(values, name, links, cells, end)
     elif values.ndim == 1:
-        readings = _readings(links, cells, end, len(values) if along else None)
+        readings = [alignment.RowMeaning("realization", n_links, np.arange(n_links))]
+        readings += device_readings(links, end, len(values) if along else None)
         each = alignment.aligned(given, values, name, readings, links.coords)
         each = None if each is None else _of_devices(each, name, label, devices, cells.places(end))
     if each is None:
-        others = "" if cells.drops else f", or for each of {links.sizes['realization']} links"
-        raise ChanmodelError(
-            f"{name} has shape {values.shape}; give one, or one for each of {count} {who}{others}"
-        )
+        found = f"length {len(values)}" if values.ndim == 1 else f"shape {values.shape}"
+        choices = ["a single one for all", f"one for each of {count} {who}"]
+        if end == cells.cell_end and "site_index" in links.coords:
+            choices += [f"one for each of {len(np.unique(links['site_index']))} sites"]
+        choices += [] if cells.drops else [f"one for each of {n_links} links"]
+        raise ChanmodelError(f"{name!r} has the {found}; give {', or '.join(choices)}")
     return each
 
 
-def _readings(
-    links: xr.Dataset, cells: Cells, end: str, total: int | None
-) -> list[alignment.RowMeaning]:
-    """Rows for the links, for the devices as they were before a selection, or for the sites."""
-    count, is_site = links.sizes["realization"], end == cells.cell_end
-    totals = {f"{end}_index": links.attrs.get("n_tx" if is_site else "n_rx", 0)}
-    if is_site and "site_index" in links.coords:
-        totals = {f"{end}_index": 0, "site_index": links.attrs.get("n_tx", 0)}
-    readings = [alignment.RowMeaning("realization", count, np.arange(count))]
-    for label, known in totals.items():
-        readings += alignment.by_index(label, links[label].to_numpy(), total or int(known))
-    return readings
+def _warn_if_for_sites(
+    values: np.ndarray, name: str, links: xr.Dataset, cells: Cells, end: str
+) -> None:
+    """A selection may leave as many sectors as there are sites."""
+    for reading in device_readings(links, end, None):
+        fits = reading.label == "site_index" and reading.size == len(values)
+        if fits and (values[reading.rows] != values[cells.places(end)]).any():
+            warn(
+                f"the {len(values)} entries of {name!r} are taken as one for each cell that is "
+                "left, but they could also be one for each site; give one entry for each cell "
+                "that there was before the selection"
+            )
+            return
 
 
 def _of_devices(

@@ -5,7 +5,7 @@ import xarray as xr
 
 from chanmodel.analysis.network.scheduling import Cells
 from chanmodel.dataset import devices, schema
-from chanmodel.dataset.networks import ABSENT
+from chanmodel.dataset.networks import ABSENT, require_stacked
 from chanmodel.errors import ChanmodelError
 
 _SAME_PLACE = 1e-3  # m
@@ -26,6 +26,7 @@ def serving_links(links: xr.Dataset, quality: xr.Dataset) -> xr.Dataset:
     schema.require(links, "tx_position", "rx_position")
     if not isinstance(quality, xr.Dataset) or "serving" not in quality:
         raise ChanmodelError("'quality' must be the result of sinr, which comes after 'links'")
+    require_stacked(links, "serving_links")
     links = schema.batched(links)
     labels = schema.without_responses(links)
     cells = Cells.of(labels)
@@ -53,7 +54,30 @@ def serving_links(links: xr.Dataset, quality: xr.Dataset) -> xr.Dataset:
             "the users of 'links' and of 'quality' are in different places; pass the links that "
             "sinr was given"
         )
+    if not cells.drops and "source_file" not in links.attrs:  # the cells of a file may move
+        _require_same_cells(labels, cells.cell_end, rows, quality)
     return links.isel(realization=rows)
+
+
+def _require_same_cells(links: xr.Dataset, end: str, rows: np.ndarray, quality: xr.Dataset) -> None:
+    """Layers that were joined in another order give the same indices to other cells."""
+    own = quality.attrs.get("site_end", "tx")  # only one of the two may be reversed
+    label, name = f"{own}_index", f"{own}_position"
+    if name not in quality or quality[name].dims != (label, "xyz"):
+        return
+    cells, places = links[f"{end}_index"].to_numpy(), quality[name]
+    if label not in quality.coords:  # without a schedule, sinr leaves out the cells' indices
+        known = np.unique(cells)
+        if len(known) != quality.sizes[label]:
+            return
+        places = places.assign_coords({label: known})
+    expected = places.to_pandas().reindex(cells[rows]).to_numpy()
+    found = links.get("site_position", links[f"{end}_position"]).to_numpy()[rows]
+    if (moved := (np.abs(found - expected) > _SAME_PLACE).any(axis=1)).any():
+        raise ChanmodelError(
+            f"cell {cells[rows][moved][0]} is in different places in 'links' and in 'quality'; pass "
+            "links with the same cells in the same order"
+        )
 
 
 def _on_grid(quality: xr.Dataset, wanted: dict[str, np.ndarray]) -> tuple[np.ndarray, np.ndarray]:

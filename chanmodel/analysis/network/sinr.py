@@ -12,7 +12,7 @@ from chanmodel.analysis.network.scheduling import Cells, interfering_links, sche
 from chanmodel.checking.arguments import choice, number, seed_or_fresh
 from chanmodel.checking.units import Quantity, bandwidth_hertz, decibels
 from chanmodel.dataset import masks, parts, schema
-from chanmodel.dataset.networks import ABSENT
+from chanmodel.dataset.networks import ABSENT, blanked, require_stacked
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.beams.codebooks import Codebook
@@ -57,7 +57,8 @@ def sinr(
 
     Args:
         links: Links, sectors or tracks, each instant on its own. Drops have no interference. A
-            link that was pruned away carries neither signal nor interference.
+            link that was pruned away, or whose ``path_loss`` is NaN, carries neither signal nor
+            interference.
         tx_power: In dBm, or with a unit as in ``"1 W"``. Give one for all that transmit, or one
             for each: cells, or on the uplink users. A list is in order of their index, and a
             DataArray is matched by its coordinate.
@@ -84,6 +85,7 @@ def sinr(
         names with ``rx_`` are for the other end.
     """
     schema.require(links, "path_loss", "los", "tx_position", "rx_position")
+    require_stacked(links, "sinr")
     noise = _THERMAL_NOISE + 10 * np.log10(bandwidth_hertz(bandwidth))
     noise += number(decibels(noise_figure, "noise_figure"), "noise_figure (dB)", least=0)
     rejection = decibels(interference_rejection, "interference_rejection")
@@ -95,6 +97,8 @@ def sinr(
         links = links.drop_dims("path", errors="ignore").compute()
     else:
         links = masks.channels_alone(links)
+    if (empty := blanked(links)).any():
+        links, paths = (schema.batched(one).isel(realization=~empty) for one in (links, paths))
     cells = Cells.of(links)
     rows, (cell_labels, user_labels) = cells.rows, cells.labels(links)
     if not cell_labels.size:
@@ -217,7 +221,7 @@ def _labelled(
     dims = tuple(labels)
     result = xr.Dataset(
         {
-            name: (dims, _blanked(v, served)[kept], {"units": unit, "long_name": label})
+            name: (dims, _padded(v, served)[kept], {"units": unit, "long_name": label})
             for name, (v, unit, label) in values.items()
         },
         {dim: (dim, links[dim].to_numpy()[at], links[dim].attrs) for dim, at in labels.items()},
@@ -225,7 +229,7 @@ def _labelled(
     place = links[f"{cells.user_end}_position"]
     result[place.name] = (
         (*dims, "xyz"),
-        _blanked(place.to_numpy()[served], served)[kept],
+        _padded(place.to_numpy()[served], served)[kept],
         place.attrs,
     )
     end, first = cells.cell_end, cells.first_of_cells
@@ -236,7 +240,7 @@ def _labelled(
     return result if end == "tx" else result.assign_attrs(site_end=end)
 
 
-def _blanked(values: np.ndarray, served: np.ndarray) -> np.ndarray:
+def _padded(values: np.ndarray, served: np.ndarray) -> np.ndarray:
     values = values.copy()
     values[served == ABSENT] = schema.padding(values.dtype)
     return values

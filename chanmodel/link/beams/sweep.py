@@ -86,6 +86,7 @@ def _swept(
         fill_spherical_gains(gains, paths, rx, tx, workers)
     else:
         each_batch(work, paths, np.arange(count), workers, table_height(paths, rx, tx))
+    gains[np.isnan(paths["path_loss"].to_numpy())] = np.nan
     coords: dict[Any, Any] = {n: c.variable for n, c in channel_coords(paths).items()}
     for end, book in books.items():
         dim = f"{end}_beam"

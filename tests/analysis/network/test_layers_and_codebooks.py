@@ -172,7 +172,7 @@ def test_each_transmitter_gets_its_power_in_every_form(cells):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"tx_power": [1, 2]}, "each of 5 transmitters, or for each of 35 links"),
+        ({"tx_power": [1, 2]}, "5 transmitters, .* 3 sites, .* 35 links"),
         ({"tx_power": np.arange(35)}, "differ between the links of 'tx_index' 0"),
         ({"tx_power": [1, 2, 3, 4, "5 dB"]}, r"tx_power\[4\] must be"),
         ({"tx_power": xr.DataArray(np.ones(7), dims="rx_index")}, "lies along 'rx_index'"),
