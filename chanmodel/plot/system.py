@@ -12,7 +12,7 @@ from matplotlib.transforms import ScaledTranslation
 from chanmodel.analysis.network.scheduling import Cells
 from chanmodel.checking.arguments import choice, number, whole_number
 from chanmodel.dataset import delays, devices, masks, schema
-from chanmodel.dataset.networks import ABSENT, network
+from chanmodel.dataset.networks import ABSENT, blanked, network
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.building_map import Buildings, checked_boxes
 from chanmodel.plot.canvas import axes, by_delay, for_display, require_something, titled
@@ -41,6 +41,8 @@ def coverage(
     if "sinr" not in data:
         schema.require(data, "path_loss")
         sites = masks.channels_alone(data).compute()
+        sites = sites.isel(realization=~blanked(sites))
+        require_something(sites["rx_position"])
         rows = Cells.of(sites).rows
         loss = np.nan_to_num(sites["path_loss"].data)  # an infinite one still beats a pruned link
         best = np.where(rows == ABSENT, np.inf, loss[rows]).argmin(axis=1, keepdims=True)

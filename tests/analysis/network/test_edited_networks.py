@@ -2,6 +2,7 @@
 
 import functools
 
+import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 import xarray as xr
@@ -63,6 +64,13 @@ def test_links_that_where_has_emptied_count_as_pruned(antenna, filled):
 def test_links_that_where_has_emptied_have_no_gain():
     links = network("small")
     assert cm.link.beam_gains(links.where(links.tx_index < 0)).isnull().all()
+
+
+def test_a_map_leaves_out_the_links_that_where_has_emptied():
+    links = network("small")
+    ax = cm.plot.coverage(links.where(links.tx_index == 1))
+    plt.close(ax.figure)
+    np.testing.assert_allclose(ax.collections[0].get_array(), links.path_loss[len(USERS) :])
 
 
 def test_a_layer_without_orientation_still_turns_its_horns():
