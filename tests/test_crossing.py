@@ -56,6 +56,20 @@ def box(seed):
     return {"size": (8 + seed, 19, 3), "bounces": 1, "seed": seed, **POLARIZED}
 
 
+def street(seed, **options):
+    """A box hides one user from each site."""
+    return {"condition": cm.layout.buildings([(4, 6, 6, 8, 4)]), "seed": seed, **options}
+
+
+def layers(seed):
+    """The second has no orientation of its own."""
+    first, second = (
+        cm.generate_links("InH", 28e9, site, USERS, seed=seed + 10 * n, **POLARIZED)
+        for n, site in enumerate(SITES)
+    )
+    return cm.concatenate([cm.orient(first, tx=(60, 0, 0)), second], along="tx")
+
+
 # Each takes a seed.
 SOURCES = {
     "tcsl drops": lambda s: cm.generate("InH", 28e9, 4, seed=s, **POLARIZED),
@@ -72,6 +86,14 @@ SOURCES = {
     "38.901 track": lambda s: cm.generate_track(
         "InH", 28e9, SITES[0], USERS, seed=s, **WALK, **BLOCKAGE
     ),
+    "tcsl links with buildings": lambda s: cm.generate_links(
+        "InH", 28e9, SITES, USERS, **street(s, **POLARIZED)
+    ),
+    "tcsl track with buildings": lambda s: cm.generate_track(
+        "InH", 28e9, SITES[0], USERS, **street(s, **WALK, **POLARIZED)
+    ),
+    "tcsl links in layers": layers,
+    "38.901 anchored drops": lambda s: cm.generate("UMi", 28e9, 2, anchor=7e9, seed=s, **STANDARD),
     "cdl drops": lambda s: cm.cdl("D", 28e9, 2, delay_spread=3e-8, seed=s, **POLARIZED),
     "tdl drops": lambda s: cm.tdl("A", 28e9, 2, delay_spread=3e-8, seed=s),
     "38.811 drops": lambda s: cm.generate("Urban", 2e10, 2, model="38.811", seed=s, **POLARIZED),
@@ -153,6 +175,13 @@ def valid(paths):
     cm.testing.assert_valid(paths)
 
 
+def unstacked(paths):
+    grid, links = cm.unstack(paths).path_loss, paths.path_loss.compute()
+    found = grid.compute().sel({dim: links[dim].variable for dim in grid.dims})
+    np.testing.assert_array_equal(found, links)
+    assert grid.count() == links.size
+
+
 def saved(paths, folder):
     cm.save(paths, folder / "paths.nc")
     xr.testing.assert_identical(cm.load(folder / "paths.nc").compute(), paths.compute())
@@ -198,6 +227,7 @@ CONSUMERS = {
         cm.link.beam_gains(p, tx=cm.link.codebook(ARRAYS["tx"])).max()
     ),
     "sinr": lambda p, _: finite(cm.analysis.sinr(p, **ARRAYS, **BUDGET).snr),
+    "unstack": lambda p, _: unstacked(p),
     "resolve": lambda p, _: valid(cm.resolve(p, 1e8)),
     "rescale": lambda p, _: valid(cm.rescale(p, delay_spread=5e-8)),
     "block": lambda p, _: valid(cm.block(p, (2, 2.5))),
@@ -215,20 +245,23 @@ REFUSALS = {
     r"drops, sectorized": "drops have no sites",
     r"^imported (bare|nyusim|sweeps).*: block": "no known",
     r"^(tdl|clustered|corridor|imported (?!csv)).*: handheld": "no polarization",
+    r"drops, .*: unstack": "independent drops",
+    r"joined: unstack": "more than once",
+    r"layers, .*: regenerate": "records no generator",
     r"^imported.*: regenerate": "records no generator",
     r"^(?!corridor).*joined: regenerate": "records no generator",
-    rf"^(?!imported).*(links|track), joined: ({OF_NETWORKS})": "separate networks",
-    rf"^((tcsl|room|ground) links|blocked track), serving: (?!sinr|coverage)({OF_NETWORKS})": (
+    rf"^(?!imported).*(links|track).*, joined: ({OF_NETWORKS})": "separate networks",
+    rf"^((tcsl|room|ground) links|blocked).*, serving: (?!sinr|coverage)({OF_NETWORKS})": (
         "exactly once"
     ),
     r"^imported q-d links, (joined|serving): deepmimo": "one position for each transmitter",
     r"^blocked.*: regenerate": "went through block",
-    r"^(?![ct]dl|clustered|blocked).*(drops|track), reversed: deepmimo": (
+    r"^(?![ct]dl|clustered|blocked).*(drops|track).*, reversed: deepmimo": (
         "one position for each transmitter"
     ),
     r"^(?!room|ground|blocked).*: rays": "only the paths of cm.room",
     r"one selected: track_paths": "a single snapshot",
-    r"(drops|links), .*: track_profile": "has no times",
+    r"(drops|links).*, .*: track_profile": "has no times",
 }
 
 
@@ -242,16 +275,21 @@ def outcome(case, call):
     return None
 
 
+# These sources are variants of others, so they take only the steps that touch what is their own.
+SPARED = r"(buildings|anchored drops), (?!whole|some|reversed)|layers, (lazy|masked|zero)"
+
+
 def cases(steps, quick):
-    """All pairs of a source and a step. Only those that match ``quick`` run without --slow."""
+    """Pairs of a source and a step. Only those that match ``quick`` run without --slow."""
     return [
         pytest.param(*pair, marks=[] if re.search(quick, ", ".join(pair)) else pytest.mark.slow)
         for pair in itertools.product(SOURCES, steps)
+        if not re.search(SPARED, ", ".join(pair))
     ]
 
 
 @pytest.mark.filterwarnings("ignore::chanmodel.ChanmodelWarning")
-@pytest.mark.parametrize(("name", "step"), cases(STEPS, "whole|^tcsl links"))
+@pytest.mark.parametrize(("name", "step"), cases(STEPS, "whole|^tcsl links,"))
 def test_each_pair_works_or_refuses_clearly(name, step, tmp_path):
     paths = outcome(f"{name}, {step}", lambda: after(step, name))
     for consumer, use in CONSUMERS.items() if paths is not None else ():

@@ -75,8 +75,8 @@ def _require_same_cells(links: xr.Dataset, end: str, rows: np.ndarray, quality: 
     found = links.get("site_position", links[f"{end}_position"]).to_numpy()[rows]
     if (moved := (np.abs(found - expected) > _SAME_PLACE).any(axis=1)).any():
         raise ChanmodelError(
-            f"cell {cells[rows][moved][0]} is in different places in 'links' and in 'quality'; pass "
-            "links with the same cells in the same order"
+            f"cell {cells[rows][moved][0]} is in different places in 'links' and in 'quality'; "
+            "pass links with the same cells in the same order"
         )
 
 
