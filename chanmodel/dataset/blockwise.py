@@ -87,5 +87,6 @@ def _lazily(function: Callable[[xr.Dataset], Labelled], paths: xr.Dataset) -> La
     else:
         variables = {name: full_size(variable) for name, variable in example.items()}
         template = xr.Dataset(variables, coords | labels, example.attrs)
-    # Or reading an index, such as tx_index, would compute the whole result.
-    return xr.map_blocks(function, paths, template=template).assign_coords(labels)
+    # Or reading a label, such as tx_index, would compute the whole result.
+    unindexed = {name: label for name, label in labels.items() if name not in paths.xindexes}
+    return xr.map_blocks(function, paths, template=template).assign_coords(unindexed)

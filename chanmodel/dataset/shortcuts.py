@@ -103,7 +103,8 @@ def channel_table(
             variables = {name: _variable(*column) for name, column in columns.items()} | coords
             sizes: dict[Any, int] = {"realization": paths.sizes["realization"]}
             return xr.Dataset._construct_direct(variables, set(coords), sizes, attrs, indexes)
-    return xr.Dataset(columns, paths.drop_vars(set(paths.variables) - set(labels)).coords, attrs)
+    labelling = paths.drop_vars(set(paths.variables) - set(labels)).copy(deep=True)
+    return xr.Dataset(columns, labelling.coords, attrs)
 
 
 def _labels(paths: xr.Dataset) -> dict[Any, xr.Variable]:
@@ -130,7 +131,7 @@ def _coordinates(
     indexes = {"realization": paths._indexes["realization"]}
     for name, v in labels.items():
         if is_plain(v):
-            coords[name] = _variable(v.dims, copy.copy(v.values), v.attrs, v.encoding)
+            coords[name] = _variable(v.dims, *copy.deepcopy((v.values, v.attrs)), v.encoding)
         else:
             coords[name] = v.copy(deep=name != "realization")
     for name, (_, values, attrs) in axes.items():
@@ -170,9 +171,10 @@ def _only_realization(batch: xr.Dataset, indexes: dict[Any, Any]) -> xr.Dataset:
 def _first_row(v: xr.Variable) -> xr.Variable:
     if "realization" not in v.dims:
         return v.copy(deep=False)
-    is_numbered = isinstance(v, xr.IndexVariable) and v.dtype.kind == "i"
-    if v.dims[0] == "realization" and (is_plain(v) or is_numbered):
+    if v.dims[0] == "realization" and is_plain(v):
         return _variable(v.dims[1:], v.values[0, ...], v.attrs, v.encoding)
+    if isinstance(v, xr.IndexVariable) and v.dtype.kind == "i":
+        return _variable((), np.array(v.values[0]), v.attrs, v.encoding)  # a view is read-only
     return v.isel(realization=0)
 
 

@@ -54,15 +54,34 @@ def test_results_do_without_the_private_names(links, name, monkeypatch):
         assert list(ours.xindexes) == list(public.xindexes)
 
 
-@pytest.mark.parametrize("name", ["whole", "one"])
+@pytest.mark.parametrize("name", ["whole", "one", "named", "unnumbered", "second index"])
 def test_changing_a_result_changes_neither_the_paths_nor_the_next_result(links, name):
     paths = SELECTIONS[name](links.copy(deep=True))
     before, expected = paths.copy(deep=True), [r.copy(deep=True) for r in results(paths)]
     for result in results(paths)[1:]:
         result.attrs["changed"] = 1
-        result["rx_index"].data[...] = np.int64(7)
+        result["tx_index"].data[...] = np.int64(7)
         for coordinate in result.coords.values():
             coordinate.attrs["changed"] = 1
     assert_same(paths, before)
     for ours, first in zip(results(paths), expected, strict=True):
         assert_same(ours, first)
+
+
+@pytest.mark.parametrize("name", ["whole", "one", "unnumbered"])
+def test_a_result_has_its_own_lists_in_the_attributes_of_labels(links, name):
+    paths = SELECTIONS[name](links.assign_coords(run=((), 1, {"notes": ["first"]})))
+    for result in results(paths)[1:]:
+        result["run"].attrs["notes"].append("second")
+    assert paths["run"].attrs["notes"] == ["first"]
+
+
+def test_the_result_of_one_channel_can_be_renumbered(links):
+    one = links.isel(realization=1)
+    for result in results(one)[1:]:
+        result["realization"] += 10
+        assert (result["realization"], one["realization"]) == (11, 1)
+
+
+def test_a_lazy_result_keeps_the_order_of_the_labels(links):
+    assert list(cm.statistics(links.chunk(realization=1)).coords) == list(links.coords)

@@ -234,3 +234,21 @@ def test_wrong_arguments_are_named(phy):
         with pytest.raises(cm.ChanmodelError, match=reason):
             make()
     assert model.position == 0
+
+
+@pytest.mark.parametrize(
+    ("name", "value"), [("normalize", True), ("near_field", "no"), ("tx", 4), ("rx", "ula")]
+)
+def test_a_wrong_setting_fails_when_the_model_is_made(phy, name, value):
+    with pytest.raises(cm.ChanmodelError, match=name):
+        cm.io.sionna_channel(**UMI, **{name: value})
+
+
+def test_numbers_may_be_tensors_as_in_sionna(phy, torch):
+    ours, theirs = (
+        block(cm.io.sionna_channel(**UMI), *map(torch.tensor, (20e6, 7, 2.2e-7)), torch.tensor(-6))
+        for block in (cm.io.sionna_time_channel, phy.channel.TimeChannel)
+    )
+    x = signal(UMI, (7,))
+    expected = theirs(x)
+    np.testing.assert_allclose(ours(x), expected, atol=1e-3 * float(expected.abs().max()))

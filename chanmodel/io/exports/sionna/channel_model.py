@@ -11,14 +11,16 @@ import xarray as xr
 from sionna.phy import config
 from sionna.phy.channel import ChannelModel
 
-from chanmodel.checking.arguments import finite_array, seed_or_fresh, whole_number
+from chanmodel.checking.arguments import finite_array, flag, seed_or_fresh, whole_number
 from chanmodel.checking.units import hertz
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.networks import ABSENT
 from chanmodel.errors import ChanmodelError, suggestion, warn
 from chanmodel.io.exports.sionna.arrays import arrays, examples, is_backwards, warn_of_plane_waves
 from chanmodel.io.exports.sionna.drops import NetworkDrops
+from chanmodel.link.antennas.arrays import antenna_or_default
 from chanmodel.link.antennas.handsets import label_examples
+from chanmodel.link.responses.normalization import normalization
 from chanmodel.simulate.drops import generate
 
 
@@ -62,6 +64,10 @@ class SionnaChannel(ChannelModel):
             first = paths
         # A bad setting has failed by now, and not deep inside a simulation.
         is_backwards(first, link["direction"])
+        normalization(link["normalize"])
+        flag(link["near_field"], "near_field")
+        for end in devices.ENDS:
+            antenna_or_default(link[end], end)
         warn_of_plane_waves(first, link)
 
     def drop(self, example: int) -> xr.Dataset:
