@@ -114,8 +114,10 @@ def _amount_and_unit(value: Any) -> tuple[Decimal, str]:
 
 
 def _plain(value: Any) -> Any:
-    """A NumPy or xarray scalar as Python's own."""
-    is_scalar = getattr(value, "shape", None) == () and value.dtype.kind not in "mM"
+    """A NumPy, xarray or PyTorch scalar as Python's own."""
+    is_scalar = (
+        getattr(value, "shape", None) == () and getattr(value.dtype, "kind", "f") not in "mM"
+    )
     return np.asarray(value).item() if is_scalar else value
 
 
