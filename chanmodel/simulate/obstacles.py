@@ -131,7 +131,7 @@ def block(
     place = _positions(position, high / 2, batch, instants)
     batch, count = snapshots, snapshots.sizes["realization"]
     is_recorded = name == "38.901" and place.ndim == 1 and times is None
-    arguments = {"position": place, "width": wide, "height": high}
+    arguments: dict[str, Any] = {"position": place, "width": wide, "height": high}
     if velocity is not None:
         if "time" not in batch.coords:
             raise ChanmodelError(
