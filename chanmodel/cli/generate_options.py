@@ -137,8 +137,8 @@ class GenerateOptions:
             "as in 38.901:indoor=0.8,oxygen. Other options are release=16, building, car, ground, "
             "absolute_time, scatterer_speed=15 (m/s), near_field, non_stationary, "
             "polarization_variability, blockage, blockage=portrait or landscape, blocker_speed=1 "
-            "(m/s) and hall=120x60x10. For a satellite, write 38.811:altitude=600km,elevation=30, "
-            "with speed (m/s) and heading (degrees) if you need them.",
+            "(m/s) and hall=120x60x10. For a satellite, write 38.811:altitude=600km. Its other "
+            "options are elevation (degrees), speed (m/s) and heading (degrees).",
             runs=_STATISTICAL | RunKind.PROFILE,
         ),
     ] = None
