@@ -15,9 +15,9 @@ from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna, antenna_or_default
 from chanmodel.link.antennas.handset_ports import grip_variables
 from chanmodel.link.antennas.steering import require_coupling
+from chanmodel.link.responses import large_array_checks, mirror_rays
 from chanmodel.link.responses.absorption import Weather
 from chanmodel.link.responses.handset_responses import synthesize
-from chanmodel.link.responses.near_field import ROOM_LABELS
 from chanmodel.link.responses.normalization import (
     normalization,
     scale_each_realization,
@@ -55,6 +55,7 @@ class _ResponseOptions(NamedTuple):
     workers: int | None
     merged: int = 0  # as for ``Synthesis``, like ``double``
     double: bool = False
+    is_export: bool = False  # which has its own warning of plane waves
 
 
 def path_coefficients(
@@ -82,8 +83,8 @@ def path_coefficients(
             ``rx_index``. A track supplies its own.
         tx_velocity: The same for the transmitter.
         times: Instants in s. They add a ``time`` dimension.
-        near_field: Spherical waves (7.6.13). The direct path and a room's mirror rays have the
-            exact phase between each pair of elements. Other paths come from a point at their
+        near_field: Spherical waves (7.6.13). The direct path and mirror rays have the exact
+            phase between each pair of elements. Other paths come from a point at their
             ``tx_source_distance`` and ``rx_source_distance``, or else as far away as they are long.
         normalize: False keeps the path loss; ``"path_loss"`` leaves it out. ``"realization"``
             and ``"ensemble"`` give unit mean power to an element pair, summed over paths or taps
@@ -209,7 +210,7 @@ def slot_coefficients(
     if double:  # the usual scaling is in float32
         normalize = mode in ("path_loss", "realization") and "path_loss"
     link = _ResponseOptions(
-        tx, rx, velocity, tx_velocity, times, near_field, normalize, None, merged, double
+        tx, rx, velocity, tx_velocity, times, near_field, normalize, None, merged, double, True
     )
     # Runs of equal delays are told apart before any origin is taken off.
     values = _response(paths, None, True, link).data
@@ -227,7 +228,7 @@ def basis_values(paths: xr.Dataset, basis: Basis, **link: Any) -> np.ndarray:
     ``link`` holds the keywords of ``path_coefficients``, of which the velocities may be left out.
     """
     still: dict[str, Any] = {"velocity": None, "tx_velocity": None}
-    return _response(paths, basis, False, _ResponseOptions(**still | link)).data
+    return _response(paths, basis, False, _ResponseOptions(**still | link, is_export=True)).data
 
 
 def default_taps(
@@ -281,9 +282,11 @@ def _response(
     optional = ["polarization", *_ORIENTATIONS, *extensions.VISIBILITY_REGIONS]
     optional += delays.timing(paths)[2:] + weather.variables if weather else []
     added = grip_variables(paths, {"tx": tx, "rx": rx})
+    large_array_checks.warn_if_not_upright(paths, {"tx": tx, "rx": rx})
     if near_field := flag(link.near_field, "near_field"):
-        added["span"] = _span(paths)
-        optional += [*extensions.SOURCE_DISTANCES, *_room_labels(paths)]
+        added |= {"span": _span(paths)} | mirror_rays.variables(paths)
+    if near_field or not link.is_export:
+        optional += extensions.SOURCE_DISTANCES
     if times is not None:
         optional += ["tx_velocity", "rx_velocity", *extensions.SCATTERER_VELOCITY]
     if mode in ("path_loss", "realization"):
@@ -317,18 +320,6 @@ def _span(paths: xr.Dataset) -> xr.Variable:
             "these paths have no known distance, so near_field takes each delay as a time of flight"
         )
     return paths.variables["distance"]
-
-
-def _room_labels(paths: xr.Dataset) -> tuple[str, ...]:
-    """The variables that tell a room's mirror rays, if these paths have them."""
-    if all(name in paths for name in ROOM_LABELS):
-        return ROOM_LABELS
-    if paths.attrs.get("generator") == "room":
-        warn(
-            "this room's paths lack 'bounces' or 'path_id', so 'near_field' cannot give its mirror "
-            "rays their exact phase; keep both variables"
-        )
-    return ()
 
 
 def _instants(times: Any) -> np.ndarray:
@@ -371,6 +362,8 @@ def _labelled(
     if isinstance(basis, Taps) and not basis.covering:
         for block in row_blocks(paths, 2**20):
             basis.warn_if_short(block, synthesis.absolute_delay)
+    if not synthesis.near_field:
+        large_array_checks.warn_if_sources_are_near(paths, {"tx": synthesis.tx, "rx": synthesis.rx})
     absorb = None
     if weather and basis:
         weather.warn_if_uneven(paths, basis.bandwidth, gases=isinstance(basis, Taps))

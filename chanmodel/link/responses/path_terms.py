@@ -15,7 +15,7 @@ from chanmodel.kernels.lanes import WIDTH
 from chanmodel.link.antennas import patterns
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.steering import AntennaView, frames, polarization_coupling, view
-from chanmodel.link.responses import near_field, visibility
+from chanmodel.link.responses import mirror_rays, near_field, visibility
 from chanmodel.link.responses.rows import Effects, axes_in_use
 from chanmodel.link.responses.terms import PathTerms
 
@@ -84,8 +84,7 @@ def path_terms(
     fronts = near_field.PLANE_WAVES
     if effects.near_field:
         radii = [_source_distance(arrays, end, taken) * per_metre for end in antennas]
-        labels = {name: taken(name) for name in near_field.ROOM_LABELS if name in arrays}
-        distance = arrays["span"] * per_metre
+        labels, distance = mirror_rays.labels(arrays, taken), arrays["span"] * per_metre
         fronts = near_field.wavefronts(ends[0], ends[1], radii, distance, starts, labels)
 
     shaded = {}

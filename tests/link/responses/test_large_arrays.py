@@ -127,6 +127,7 @@ antennas = st.one_of(
 )
 
 
+@pytest.mark.filterwarnings("ignore:.*this response has plane waves")
 @settings(max_examples=40)
 @given(
     paths=st.builds(
@@ -197,7 +198,7 @@ def test_a_line_has_no_height_and_a_point_sees_everything():
     ray = with_values(one_channel([0]), tx_visible_width=0.5, tx_visible_height=0.1)
     line = abs(cm.path_coefficients(ray, tx=cm.ula(5)).data.ravel()) ** 2
     np.testing.assert_allclose(line, np.exp([0, 0, 0, -6.5, -13]), rtol=1e-5)
-    for tx in (None, cm.Antenna([0, 3, 4]), cm.Antenna([[0, 0, 0], [1, 1e-17, 0]])):
+    for tx in (None, cm.Antenna([0, 3, 4]), cm.Antenna([[0, 0, 0], [0, 1e-17, 0]])):
         np.testing.assert_allclose(abs(cm.path_coefficients(ray, tx=tx)), 1, rtol=1e-6)
 
 

@@ -104,3 +104,43 @@ def test_a_ray_whose_angles_were_changed_is_no_mirror_ray():
     with pytest.warns(cm.ChanmodelWarning, match="lack 'bounces' or 'path_id'"):
         unlabelled = cm.path_coefficients(turned.drop_vars("bounces"), **LINK)
     np.testing.assert_array_equal(cm.path_coefficients(turned, **LINK), unlabelled)
+
+
+def assert_image(link, path, sign, shift, tx, rx):
+    """The receiver's element at p has its image at sign · p + shift."""
+    ray = link.isel(path=path)
+    elements = sign * (rx + placed(RX) * WAVELENGTH) + shift
+    apart = np.linalg.norm(elements[:, None] - (tx + placed(TX) * WAVELENGTH), axis=-1)
+    length = np.linalg.norm(sign * rx + shift - tx)
+    assert float(ray.delay) * LIGHT == pytest.approx(length)
+    expected = np.exp(2j * np.pi * (length - apart) / WAVELENGTH)
+    down = cm.path_coefficients(ray, **LINK).data[..., 0]
+    up = cm.path_coefficients(cm.reverse(ray), **LINK | {"tx": RX, "rx": TX}).data[..., 0].T
+    for a in (down, up):
+        assert relative_error(a / a[0, 0], expected / expected[0, 0]) < 1e-4
+
+
+@pytest.mark.parametrize("near_field", [False, True])
+def test_the_ground_ray_of_tr_38901_comes_from_the_image_below_the_ground(near_field):
+    tx, rx = np.array([1, 2, 2.5]), np.array([5, 3, 1.2])
+    model = cm.TR38901(ground="concrete", near_field=near_field)
+    link = cm.generate_links("InH", CARRIER, tx, rx, model=model, condition="LOS", seed=1)
+    link, sign = link.isel(realization=0), np.array([1, 1, -1])
+    path = np.nanargmin(abs(link.delay.data * LIGHT - np.linalg.norm(sign * rx - tx)))
+    assert_image(link, path, sign, 0, tx, rx)
+    others = np.arange(link.sizes["path"]) != path
+    np.testing.assert_array_equal(
+        cm.path_coefficients(link, **LINK)[..., others],
+        cm.path_coefficients(link.drop_vars("ground_loss"), **LINK)[..., others],
+    )
+
+
+def test_a_corridor_has_the_images_in_its_walls_floor_and_ceiling():
+    shape = {"width": 2, "height": 3, "antenna_height": 1.2, "offset": 0.3, "bounces": 2}
+    link = cm.corridor(6, CARRIER, **shape).isel(realization=0)
+    tx, rx = np.array([0, 0.3, 1.2]), np.array([6, 0.3, 1.2])
+    images = [((1, -1, 1), (0, y, 0)) for y in (-2, 2)] + [((1, 1, -1), (0, 0, z)) for z in (0, 6)]
+    images += [((1, 1, 1), shift) for shift in [(0, -4, 0), (0, 4, 0), (0, 0, -6), (0, 0, 6)]]
+    for sign, shift in np.array(images):
+        path = (direction(link.aod, link.zod) @ (sign * rx + shift - tx)).argmax()
+        assert_image(link, path, sign, shift, tx, rx)
