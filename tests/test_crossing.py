@@ -28,6 +28,9 @@ POLARIZED = {"polarized": True}
 STANDARD = {"model": "38.901", **POLARIZED}
 BEAMFORMED = {"tables": "beamformed", "condition": "LOS", **POLARIZED}
 BLOCKAGE = {"model": cm.TR38901(blockage="portrait", blocker_speed=1), **POLARIZED}
+LARGE_ARRAYS = cm.TR38901(
+    near_field=True, non_stationary=True, scatterer_speed=3, polarization_variability=True
+)
 ARRAYS = {"tx": cm.ula(2, element="38.901"), "rx": cm.ura(2, 1)}
 
 
@@ -94,6 +97,9 @@ SOURCES = {
     ),
     "tcsl links in layers": layers,
     "38.901 anchored drops": lambda s: cm.generate("UMi", 28e9, 2, anchor=7e9, seed=s, **STANDARD),
+    "38.901 large-array links": lambda s: cm.generate_links(
+        "InH", 28e9, SITES[0], USERS, seed=s, model=LARGE_ARRAYS, **POLARIZED
+    ),
     "cdl drops": lambda s: cm.cdl("D", 28e9, 2, delay_spread=3e-8, seed=s, **POLARIZED),
     "tdl drops": lambda s: cm.tdl("A", 28e9, 2, delay_spread=3e-8, seed=s),
     "38.811 drops": lambda s: cm.generate("Urban", 2e10, 2, model="38.811", seed=s, **POLARIZED),

@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import schema
+from chanmodel.dataset import extensions, schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.dataset.vectors import signed_azimuth
 from chanmodel.errors import warn
@@ -35,6 +35,7 @@ def write(
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     frequency, pairs, index = schema.carrier(paths), len(tx) * len(rx), 0
     warn_of_lost_effects(paths, "quadriga", carried=["visibility"])  # in the coefficients
+    paths = paths.drop_vars(extensions.SOURCE_DISTANCES, errors="ignore")
     longest = 0.0
     with whole_file(target, overwrite) as scratch:
         size = (56 + 12 * pairs) * int(paths["n_paths"].sum())

@@ -3,15 +3,13 @@
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import schema
 from chanmodel.dataset.blockwise import row_blocks
 from chanmodel.errors import warn
 from chanmodel.link.antennas.arrays import Antenna
-from chanmodel.link.antennas.handset_ports import elements
-from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.link.beams.codebooks import Codebook
 from chanmodel.link.beams.link_paths import LinkPaths
+from chanmodel.link.responses.large_array_checks import fraunhofer_distance
 from chanmodel.link.responses.mimo_responses import path_coefficients
 
 _VALUES_AT_ONCE = 2**22
@@ -44,10 +42,7 @@ def warn_if_near(rays: LinkPaths, end: str, antenna: Antenna) -> None:
     name = f"{end}_source_distance"
     if name not in rays.arrays or "frequency" not in rays.dataset.attrs:
         return
-    carrier = schema.carrier(rays.dataset)
-    parts = elements(antenna, carrier) if isinstance(antenna, Handheld) else [antenna]
-    aperture = 2 * max(np.linalg.norm(part.positions, axis=1).max() for part in parts)
-    fraunhofer = 2 * aperture**2 * SPEED_OF_LIGHT / carrier
+    fraunhofer = fraunhofer_distance(antenna, schema.carrier(rays.dataset))
     power = rays.taken("power")
     near, whole = rays.sums(np.stack([power * (rays.taken(name) < fraunhofer), power])).T
     if (near > _NOTABLE_SHARE * whole).any():
