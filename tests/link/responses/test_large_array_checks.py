@@ -30,9 +30,9 @@ def test_weak_or_masked_paths_nearby_do_not_warn():
     paths = PATHS.isel(path=[0, 1]).copy(deep=True)
     paths["tx_source_distance"][:, 1], wide = 1, pair_with_fraunhofer_distance(10)
     for power in (0.009, np.nan):
-        paths["power"][:] = 1, power
+        paths["power"].data[:] = 1, power
         cm.path_coefficients(paths, tx=wide)
-    paths["power"][:] = 1, 0.011
+    paths["power"].data[:] = 1, 0.011
     with pytest.warns(cm.ChanmodelWarning, match="plane waves"):
         cm.path_coefficients(paths.chunk(realization=1), tx=wide).compute()
 
