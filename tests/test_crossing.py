@@ -248,6 +248,7 @@ if importlib.util.find_spec("quadriga_lib"):
 OF_NETWORKS = "sinr|deepmimo|ns3|sionna|coverage|track_profile"
 # The cases, as "source, step: consumer", and the reason that they must give.
 REFUSALS = {
+    r"large-array links, reversed: handheld": "visibility regions of a base station",
     r"drops, sectorized": "drops have no sites",
     r"^imported (bare|nyusim|sweeps).*: block": "no known",
     r"^(tdl|clustered|corridor|imported (?!csv)).*: handheld": "no polarization",
