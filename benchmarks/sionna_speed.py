@@ -3,6 +3,10 @@
 UMi at 28 GHz, batches of 32, 14 symbols of 128 subcarriers, 16 to 2 elements, and walking users.
 """
 
+import os
+
+os.environ["OMP_NUM_THREADS"] = "1"
+
 import numpy as np
 import torch
 from sionna import phy

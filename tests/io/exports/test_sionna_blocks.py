@@ -252,3 +252,12 @@ def test_numbers_may_be_tensors_as_in_sionna(phy, torch):
     x = signal(UMI, (7,))
     expected = theirs(x)
     np.testing.assert_allclose(ours(x), expected, atol=1e-3 * float(expected.abs().max()))
+
+
+def test_a_whole_slot_is_normalized_as_exactly_as_a_small_grid(phy):
+    """One path has the same magnitude everywhere, so rounding errors in a long sum add up."""
+    paths = cm.generate(**UMI).isel(path=[0])
+    model = cm.io.sionna_channel(paths, tx=cm.ura(8, 8), velocity=(1, 0, 0))
+    grid = phy.ofdm.ResourceGrid(14, 3276, 120e3)
+    h = cm.io.sionna_ofdm_channel(model, grid, normalize_channel=True).generate().numpy()
+    assert np.abs(h).mean(dtype=np.float64) == pytest.approx(1, abs=2e-5)

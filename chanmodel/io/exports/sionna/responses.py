@@ -18,7 +18,9 @@ from chanmodel.io.exports.sionna.arrays import (
 from chanmodel.link.responses.mimo_responses import basis_values
 from chanmodel.link.responses.normalization import normalization
 from chanmodel.link.responses.taps_and_subcarriers import TAP_MARGIN, Subcarriers, Taps
-from chanmodel.machine.resources import require_memory
+from chanmodel.machine.resources import require_memory, slices
+
+_SUMMED_AT_ONCE = 2**15
 
 
 @dataclass(frozen=True)
@@ -114,6 +116,12 @@ def _inverse_root(power: Any) -> Any:
     return 1 / np.sqrt(power + (power == 0))  # a silent channel stays silent
 
 
+def _sum_of_squares(values: np.ndarray) -> float:
+    """In pieces, because the rounding errors of one float32 sum grow with its length."""
+    flat = values.ravel()
+    return sum(float(flat[piece] @ flat[piece]) for piece in slices(flat.size, _SUMMED_AT_ONCE))
+
+
 def _in_sionna_order(
     values: np.ndarray, rows: np.ndarray, backwards: bool, steps: int, energy: int | None
 ) -> np.ndarray:
@@ -142,8 +150,8 @@ def _in_sionna_order(
             by_link[place] = 0
             continue
         own = floats[row]
-        scale = float(_inverse_root(np.vdot(own, own) / energy)) if energy else 1
-        np.multiply(own, scale, out=scaled)
+        scale = _inverse_root(_sum_of_squares(own) / energy) if energy else 1
+        np.multiply(own, float(scale), out=scaled)
         by_link[place] = reordered
     return result
 
