@@ -19,6 +19,11 @@ def for_each_condition(value: Any, in_use: Iterable[str]) -> dict[str, Any]:
     return {c: given[c] for c in in_use if given.get(c) is not None}
 
 
+def is_for_each_link(condition: Any) -> bool:
+    """Whether the argument ``condition`` is a function or has entries, and is not one name."""
+    return callable(condition) or (np.iterable(condition) and not isinstance(condition, str))
+
+
 def in_sight(entries: Any, name: str) -> np.ndarray:
     """An array of booleans, from entries that are "LOS" or True, and "NLOS" or False."""
     try:

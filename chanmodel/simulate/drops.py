@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import LARGEST_INT64, whole_number
+from chanmodel.checking.conditions import is_for_each_link
 from chanmodel.checking.units import Quantity
 from chanmodel.dataset.padding import scatter
 from chanmodel.dataset.schema import Arrays, Variable, allocate
@@ -22,7 +23,6 @@ from chanmodel.simulate.mean_loss import PathLoss
 from chanmodel.simulate.placement import Distance, Placement
 from chanmodel.simulate.run import Indices, as_array, to_dataset
 from chanmodel.simulate.settings import Settings
-from chanmodel.simulate.system_level.given_conditions import is_for_each_link
 
 
 def generate(

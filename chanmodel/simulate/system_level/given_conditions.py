@@ -8,7 +8,7 @@ from typing import Any, Self
 import numpy as np
 import xarray as xr
 
-from chanmodel.checking.conditions import in_sight
+from chanmodel.checking.conditions import in_sight, is_for_each_link
 from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
 from chanmodel.dataset.unstacking import unstack
 from chanmodel.errors import ChanmodelError
@@ -54,11 +54,6 @@ class GivenConditions:
             "is_los": is_los,
             "los_weight": is_los if self.weight is None else self.weight[rows],
         }
-
-
-def is_for_each_link(condition: Any) -> bool:
-    """Whether the argument ``condition`` is a function or has entries, and is not one name."""
-    return callable(condition) or (np.iterable(condition) and not isinstance(condition, str))
 
 
 def for_all_links(condition: Any) -> str | None:

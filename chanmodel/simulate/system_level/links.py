@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import number
-from chanmodel.checking.conditions import for_each_condition
+from chanmodel.checking.conditions import for_each_condition, is_for_each_link
 from chanmodel.checking.shifts import wrap_shifts
 from chanmodel.checking.units import Quantity, metres
 from chanmodel.dataset.padding import scatter
@@ -35,12 +35,7 @@ from chanmodel.simulate.system_level.ends import (
     with_quick_ends,
 )
 from chanmodel.simulate.system_level.geometry_ranges import geometry_ranges
-from chanmodel.simulate.system_level.given_conditions import (
-    GIVEN,
-    GivenConditions,
-    for_all_links,
-    is_for_each_link,
-)
+from chanmodel.simulate.system_level.given_conditions import GIVEN, GivenConditions, for_all_links
 from chanmodel.simulate.system_level.positions import positions
 from chanmodel.simulate.system_level.routes import Route, anchors
 from chanmodel.simulate.system_level.sight import conditions_of
