@@ -96,7 +96,7 @@ def sinr(
         links = schema.batched(schema.without_responses(links))
         links = links.drop_dims("path", errors="ignore").compute()
     else:
-        links = masks.channels_alone(links)
+        links = masks.channels_alone(links).compute()  # or each variable draws lazy links again
     if (empty := blanked(links)).any():
         links, paths = (schema.batched(one).isel(realization=~empty) for one in (links, paths))
     cells = Cells.of(links)
