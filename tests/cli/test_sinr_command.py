@@ -65,6 +65,14 @@ def test_an_existing_file_is_replaced_only_by_force(command, cells):
     assert "sinr" in cm.load("q.nc")
 
 
+def test_a_foreign_folder_is_refused_before_the_work(command, cells):
+    Path("q.zarr").mkdir()
+    Path("q.zarr/notes.txt").write_text("mine")
+    code, out, err = command(f"{START} --tx-power 30 -o q.zarr --force")
+    assert (code, out, Path("q.zarr/notes.txt").read_text()) == (2, "", "mine")
+    assert "never replaced" in err
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [

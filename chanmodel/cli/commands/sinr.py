@@ -87,14 +87,12 @@ def sinr(
     from chanmodel import analysis
     from chanmodel.cli.parsing import radios
     from chanmodel.io.storage import files
-    from chanmodel.machine.atomic import check_target
 
     check_picture(plot, force)
     if output:
-        files.format_of(output)
         if output.exists() and file.exists() and output.samefile(file):
             raise ChanmodelError(f"--output {output} is the file of channels; choose another name")
-        check_target(output, force)
+        files.check_output(output, force)
     given: dict[str, Any] = {
         "tx_power": radios.powers(tx_power),
         "bandwidth": bandwidth,
