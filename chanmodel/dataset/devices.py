@@ -116,6 +116,6 @@ def moving(paths: xr.Dataset, velocity: Any, tx_velocity: Any) -> xr.Dataset:
     return shortcuts.assigned(paths, added)
 
 
-def site_end(paths: xr.Dataset) -> str:
+def site_end(paths: xr.Dataset | xr.DataArray) -> str:
     """Which end the sites are at: "tx", or "rx" once the links are reversed."""
     return "rx" if paths.attrs.get("direction") == "uplink" else "tx"

@@ -6,8 +6,9 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from chanmodel.checking.arguments import choice, whole_number
-from chanmodel.dataset.devices import OTHER
+from chanmodel.dataset.devices import OTHER, site_end
 from chanmodel.errors import ChanmodelError
+from chanmodel.machine.resources import slices
 from chanmodel.plot.canvas import axes, require_something
 
 _MOST_SNAPSHOTS = 5000
@@ -41,8 +42,7 @@ def best_beam(
         site, label = data.attrs.get("site_end", "tx"), "Received power (dBm)"
         links = _served(data, site, end)
     elif isinstance(data, xr.DataArray) and {f"{end}_beam"} <= set(data.dims) <= _OF_GAINS:
-        site = "rx" if data.attrs.get("direction") == "uplink" else "tx"
-        links, label = data, "Gain of the best pair of beams (dB)"
+        links, site, label = data, site_end(data), "Gain of the best pair of beams (dB)"
     else:
         raise ChanmodelError("'data' must be the result of cm.link.beam_gains or cm.analysis.sinr")
     if "time" not in links.coords or not links["time"].dims:
@@ -105,9 +105,9 @@ def _best(gains: xr.DataArray, end: str) -> tuple[np.ndarray, np.ndarray]:
     if dim not in gains.dims:  # sinr has chosen it
         return gains[dim].to_numpy(), gains.to_numpy()
     gains = gains.transpose("realization", dim, ...)
-    step, beams, levels = max(_MOST_GAINS * count // gains.size, 1), [], []
-    for first in range(0, count, step):
-        block = gains[first : first + step].to_numpy()
+    beams, levels = [], []
+    for rows in slices(count, _MOST_GAINS * count // gains.size):
+        block = gains[rows].to_numpy()
         block = np.fmax.reduce(block.reshape(*block.shape[:2], -1), axis=2, initial=-np.inf)
         beams.append(block.argmax(axis=1))
         levels.append(block.max(axis=1))
