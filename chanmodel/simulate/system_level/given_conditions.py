@@ -41,11 +41,11 @@ class GivenConditions:
         return {} if self.weight is None else {"los_weight": _LOS_WEIGHT}
 
     def record(self) -> dict[str, Any]:
-        """The attributes of the dataset. The digest lets settings be compared alone."""
+        """Attributes for the dataset. The digest lets settings be compared alone."""
         digest = hashlib.sha256(self.is_los.data)
         if self.weight is not None:
             digest.update(self.weight.data)
-        record = {"condition": GIVEN, "condition_digest": digest.hexdigest()[:16]}
+        record = {"condition_digest": digest.hexdigest()[:16]}
         return record | ({} if self.weight is None else {"records_los_weight": 1})
 
     def at(self, rows: np.ndarray | slice) -> Arrays:
