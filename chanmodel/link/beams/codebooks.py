@@ -14,7 +14,7 @@ from chanmodel.link.antennas.handsets import Handheld
 from chanmodel.machine.resources import require_memory
 
 _MOST_OVERSAMPLING = 64
-_SAME_PLACE = 9  # decimals of a wavelength
+_POSITION_DECIMALS = 9  # of a wavelength, to which equal positions agree
 
 
 class Factor(NamedTuple):
@@ -162,7 +162,7 @@ def port_count(antenna: Antenna) -> int:
 
 
 def _dft_beams(antenna: Antenna, vertical: int, horizontal: int) -> Codebook:
-    positions = antenna.positions.round(_SAME_PLACE)
+    positions = antenna.positions.round(_POSITION_DECIMALS)
     depths, columns, rows = (len(np.unique(axis)) for axis in positions.T)
     if depths > 1 or not columns * rows == len(np.unique(positions, axis=0)) == len(positions):
         raise ChanmodelError(
