@@ -5,6 +5,7 @@ import itertools
 
 import numpy as np
 import pytest
+import xarray as xr
 from scipy import stats
 
 import chanmodel as cm
@@ -33,13 +34,13 @@ def drops(n=20, scenario="Urban", frequency=20e9, condition=None, polarized=Fals
     return cm.generate(scenario, frequency, n, model=cm.TR38811(**platform), **settings)
 
 
-def lg_delay_spread_of_taps(paths):
+def lg_delay_spread_of_taps(paths, coefficients=None):
     """As OpenNTN's taps give it: the rays of one delay are summed, and so they fade."""
     delay = (paths.delay - paths.delay[:, 0]).data
     tap = np.cumsum(np.diff(delay, prepend=0) > 0, axis=1)
     at, shape = (np.arange(len(tap))[:, None], tap), (len(tap), tap.max() + 1)
     summed, when = np.zeros(shape, complex), np.zeros(shape)
-    np.add.at(summed, at, gains(paths))
+    np.add.at(summed, at, gains(paths) if coefficients is None else coefficients)
     np.maximum.at(when, at, np.nan_to_num(delay))
     weights = np.abs(summed) ** 2
     mean = np.average(when, 1, weights, keepdims=True)
@@ -56,6 +57,24 @@ def test_losses_and_delay_spreads_are_those_of_openntn(row):
     error = spread * np.sqrt(1 / int(row["links"]) + 1 / len(ours))
     assert abs(ours.mean() - float(row["mean_lg_ds_s"])) < SIGMAS * error
     assert abs(ours.std() - spread) < SIGMAS * error
+
+
+@pytest.mark.slow
+def test_turned_antennas_lower_the_delay_spread_as_in_openntn():
+    """OpenNTN 2.0.0 with its own layout, and 3,000 users at each azimuth from the satellite."""
+    theirs = {0: -8.892, 15: -8.973, 30: -8.933, 60: -8.864, 90: -8.812}
+    paths = drops(1500, "Suburban", condition="LOS", polarized=True)
+    bearing = paths.aod[:, 0].data.astype(float)
+
+    def turned(*angles):
+        rows = np.column_stack(np.broadcast_arrays(*angles))
+        return xr.DataArray(rows, dims=("realization", "rotation"))
+
+    for azimuth, right in theirs.items():
+        ends = cm.orient(paths, tx=turned(bearing - azimuth, 90, 0), rx=turned(bearing, 210, 120))
+        coefficients = cm.path_coefficients(ends, normalize="path_loss").squeeze().data
+        ours = lg_delay_spread_of_taps(paths, coefficients)
+        assert abs(ours.mean() - right) < SIGMAS * ours.std() * np.sqrt(1 / 3000 + 1 / len(ours))
 
 
 @pytest.mark.parametrize(
