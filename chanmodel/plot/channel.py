@@ -14,6 +14,7 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.plot.canvas import axes, by_delay, first_channel, titled
 
 _MOST_IN_LEGEND = 10
+_LATEST_ABSOLUTE = 1e-4  # s; the labels of later delays, as from a satellite, would overlap
 _MOST_STEMS = 100  # more would hide each other
 
 
@@ -27,11 +28,12 @@ def delay_profile(paths: xr.Dataset, *, dynamic_range: float = 60, ax: Axes | No
     cluster, delay, gain = by_delay(
         channel["cluster"].data, channel["delay"].data, gain_db(channel)
     )
+    label = "Delay (ns)"
+    if (first := delay.min()) > _LATEST_ABSOLUTE:
+        delay, label = delay - first, f"Excess delay (ns) after {first * 1e3:.4g} ms"
     ax = axes(ax)
     floor = _stems(ax, delay * 1e9, gain, cluster, "cluster", dynamic_range)
-    ax.set(
-        xlabel="Delay (ns)", ylabel="Path gain (dB)", title=titled("Power delay profile", channel)
-    )
+    ax.set(xlabel=label, ylabel="Path gain (dB)", title=titled("Power delay profile", channel))
     ax.set_ylim(floor, gain.max() + 5)
     ax.ticklabel_format(axis="x", useOffset=False)
     _legend(ax, loc="best")

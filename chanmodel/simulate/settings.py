@@ -20,7 +20,7 @@ from chanmodel.models.protocol import (
     Options,
     Tables,
 )
-from chanmodel.models.registry import BEST_CONSISTENCY, CONSISTENCIES, DEFAULT, MODELS
+from chanmodel.models.registry import BEST_CONSISTENCY, CONSISTENCIES, DEFAULT, MODELS, OPTIONS
 from chanmodel.simulate.extra_losses import ExtraLosses, Losses
 from chanmodel.simulate.mean_loss import MeanLoss, PathLoss
 
@@ -54,6 +54,8 @@ class Settings:
         anchor: Quantity | None = None,
     ) -> Self:
         """From the arguments of ``generate``."""
+        if isinstance(model, type) and model in OPTIONS.values():  # the class, for its defaults
+            model = model()
         options = None if isinstance(model, str | float) else model
         name = choice(getattr(options, "name", str(model)), "model", MODELS)
         kind, arguments = MODELS[name], (scenario, frequency, condition, tables, options)

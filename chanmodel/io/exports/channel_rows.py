@@ -16,7 +16,7 @@ _EFFECTS = {
     "visibility": (extensions.VISIBILITY_REGIONS, "every element of an array sees every path"),
     "scatterers": (extensions.SCATTERER_VELOCITY, "the scatterers add no Doppler shift"),
 }
-Effect = Literal["near field", "visibility", "scatterers"]
+Effect = Literal["near field", "visibility", "scatterers", "motion"]
 
 
 def channels(paths: xr.Dataset) -> Iterator[schema.Arrays]:
@@ -59,9 +59,17 @@ def warn_of_lost_effects(paths: xr.Dataset, to: str, carried: Collection[Effect]
         for effect, (names, result) in _EFFECTS.items()
         if effect not in carried and any(name in paths for name in names)
     }
+    if "motion" not in carried and (moving := velocities_without_track(paths)):
+        lost[" and ".join(map(repr, moving))] = "the paths lose that Doppler shift"
     if lost:
         clauses = (f"{names}, so {result}" for names, result in lost.items())
         warn(f"the {to} export leaves out {'; it leaves out '.join(clauses)}")
+
+
+def velocities_without_track(paths: xr.Dataset) -> list[str]:
+    """The names of velocities that no snapshots show, such as that of a satellite in drops."""
+    names = () if "time" in paths.coords else (f"{end}_velocity" for end in devices.ENDS)
+    return [name for name in names if name in paths and (abs(paths[name]) > 0).any()]
 
 
 def one_position(positions: np.ndarray, name: str) -> np.ndarray:

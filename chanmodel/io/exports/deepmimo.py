@@ -21,6 +21,7 @@ from chanmodel.version import __version__
 _DIRECT, _REFLECTED = 0, 1  # DeepMIMO's codes for what happened to a path
 _SCENE_FILES = ("objects.json", "vertices.npz", "faces.npz", "materials.npz")
 _DEFAULT_PATHS = 25  # as many as DeepMIMO loads unless it is told otherwise
+_DEFAULT_SYMBOL = 51.2e-6  # s: DeepMIMO's 512 subcarriers in 10 MHz
 _GROUND_MARGIN = 1.0  # m around the antennas
 _NO_MATERIAL = {  # the ground reflects nothing
     "id": 0,
@@ -58,6 +59,12 @@ def write(paths: xr.Dataset, target: Path, overwrite: bool) -> None:
         warn(f"DeepMIMO looks for scenarios in lower case; rename {target.name} before loading it")
     paths = as_bare_nodes(paths, "deepmimo")
     warn_of_lost_effects(paths, "deepmimo")
+    if (farthest := float(paths["distance"].max()) / SPEED_OF_LIGHT) > _DEFAULT_SYMBOL:
+        warn(
+            f"DeepMIMO ignores paths that arrive after one OFDM symbol ({_DEFAULT_SYMBOL * 1e6:g} "
+            f"µs by default), and these channels begin up to {farthest * 1e6:,.0f} µs late; after "
+            "loading, run: dataset.delay -= np.nanmin(dataset.delay, axis=1, keepdims=True)"
+        )
     parameters = _parameters(paths, *rows.shape)
     is_ours = holds_only("params.json", *_SCENE_FILES, "*_t000_tx*_r001.npz")
     beyond = 0.0

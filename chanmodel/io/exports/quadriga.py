@@ -34,7 +34,8 @@ def write(
     library = import_extra("quadriga_lib", "quadriga", "the quadriga export").channel
     tx, rx = antenna_or_default(tx, "tx"), antenna_or_default(rx, "rx")
     frequency, pairs, index = schema.carrier(paths), len(tx) * len(rx), 0
-    warn_of_lost_effects(paths, "quadriga", carried=["visibility"])  # in the coefficients
+    # The visibility is in the coefficients.
+    warn_of_lost_effects(paths, "quadriga", carried=["visibility", "motion"])
     paths = paths.drop_vars(extensions.SOURCE_DISTANCES, errors="ignore")
     longest = 0.0
     with whole_file(target, overwrite) as scratch:

@@ -116,11 +116,12 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
     """Refuse an antenna that is not vertically polarized, if the paths say nothing of H."""
     if "polarization" in paths:
         return
+    advice = "draw them with polarized=True or --polarized (for a TDL or clustered, take a CDL)"
     for name, antenna in antennas.items():
         if isinstance(antenna, Handheld):
             raise ChanmodelError(
                 f"{name!r} is a handheld, whose elements are not vertical, but these paths have no "
-                "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
+                f"polarization; {advice}"
             )
         horizontal = 0.0
         if not any(antenna.pattern is vertical for vertical in patterns.NAMED.values()):
@@ -135,7 +136,7 @@ def require_coupling(paths: xr.Dataset, **antennas: Antenna) -> None:
         if np.count_nonzero(horizontal) or any(slant % 180 for slant in slants):
             raise ChanmodelError(
                 f"{name} is horizontal, slanted or dual-polarized, but these paths have no "
-                "polarization; draw them with polarized=True or --polarized (for a TDL, take a CDL)"
+                f"polarization; {advice}"
             )
 
 

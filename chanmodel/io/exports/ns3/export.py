@@ -33,7 +33,7 @@ def write(
     steps, n_tx, _ = links.rows.shape
     lasting = _duration(links, duration, paths.attrs.get("interval"))
     roles, places, sites_stand_still = _nodes(paths, links)
-    warn_of_lost_effects(paths, "ns3", carried=["scatterers"])
+    warn_of_lost_effects(paths, "ns3", carried=["scatterers", "motion"])
     obstacle = None
     if not sites_stand_still:
         obstacle = "one position for each site; export the channels of each position separately"
