@@ -143,6 +143,15 @@ class Model(Protocol):
         """
 
 
+@runtime_checkable
+class Summarized(Protocol):
+    """A model of either kind that words its own settings for the command line."""
+
+    @staticmethod
+    def summary(attrs: Mapping[str, Any]) -> str:
+        """A few words. Joined runs keep only the attributes that they share, so any may be gone."""
+
+
 class LinkLevelModel(Protocol):
     """A model without a scenario or a law of path loss, such as a CDL."""
 

@@ -1,13 +1,13 @@
 """Every model and method of spatial consistency, by the name that a dataset records."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
 
 from chanmodel.models.clustered.model import ClusteredModel as ClusteredModel
 from chanmodel.models.legacy import releases
 from chanmodel.models.legacy.wave_pairs import WavePairs
 from chanmodel.models.pairs import Pairs
-from chanmodel.models.protocol import LinkLevelModel, Model
+from chanmodel.models.protocol import LinkLevelModel, Model, Summarized
 from chanmodel.models.tcsl.model import Tcsl
 from chanmodel.models.tr38811.model import Tr38811Model
 from chanmodel.models.tr38811.options import TR38811
@@ -32,6 +32,13 @@ LINK_LEVEL_MODELS: dict[str, type[LinkLevelModel]] = {
     "clustered": ClusteredModel,
 }
 """By the ``generator`` that a dataset records."""
+
+
+def summary(attrs: Mapping[str, Any]) -> str:
+    """The words of a dataset's model for its settings, or none."""
+    name = str(attrs.get("model"))
+    kind = MODELS.get(name) or LINK_LEVEL_MODELS.get(name)
+    return kind.summary(attrs) if kind and issubclass(kind, Summarized) else ""
 
 
 class Consistency(NamedTuple):

@@ -59,6 +59,7 @@ def test_flags_and_keys_give_the_channels_of_the_library(command, flags, keys, e
         (f"{CLUSTERED} --delay-spread 9ns", "--delay-spread has no meaning for clustered"),
         ("generate UMi 28GHz --rays 3", "--rays is for the scenario clustered"),
         ("generate Urban 20GHz", "--model 38.811"),
+        (f"{URBAN}:altitude=35,786km", "38.811:altitude=35786km"),
         (f"{URBAN}:oxygen", "unknown 38.811 option"),
         (f"{URBAN} --tx-positions 0,0,9 --rx-positions 9,0,1", "gives no links or tracks"),
     ],
@@ -66,6 +67,32 @@ def test_flags_and_keys_give_the_channels_of_the_library(command, flags, keys, e
 def test_a_slip_is_named(command, line, message):
     code, _, error = command(f"{line} -o a.nc")
     assert (code, message in error, Path("a.nc").exists()) == (2, True, False), error
+
+
+def test_info_keeps_the_columns_of_a_slant_range_apart(command):
+    command(f"{URBAN} -o a.nc")
+    row = next(row for row in command("info a.nc")[1].splitlines() if row.startswith("distance"))
+    assert row.split()[2:] == ["1.075e+06"] * 3
+
+
+def test_info_names_the_model_of_runs_that_share_no_table(command):
+    runs = [cm.generate("Urban", 2e9, model=cm.TR38811(elevation=e), seed=e) for e in (10, 20)]
+    joined = cm.concatenate(runs)
+    del joined.attrs["tables"]
+    cm.save(joined, "a.nc")
+    assert "Urban, 2 GHz, TR 38.811\n" in command("info a.nc")[1]
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("tables Urban 20GHz", "Urban 20GHz --model 38.811"),
+        ("tables Urban 20GHz --model 38.811:elevation=50", "holds every elevation"),
+    ],
+)
+def test_a_slip_in_naming_a_table_is_named(command, line, message):
+    code, _, error = command(line)
+    assert (code, message in error) == (2, True), error
 
 
 def test_a_printed_table_gives_the_channels_of_the_shipped_one(command):

@@ -116,11 +116,17 @@ def info(
                 end="",
             )
         print(f"\nOf {which} {count:,} channels{', ' * bool(shares)}{' and '.join(shares)}:")
-        print(f"{'':26}{'5%':>9}{'median':>9}{'95%':>9}")
-        for name, percentiles in report["statistics"].items():
-            label, scale = row_label(name, _ROWS[name][0])
-            cells = (math.inf if v is None else v * scale for v in percentiles.values())
-            print(f"{label:26}" + "".join(f"{cell:9.4g}" for cell in cells))
+        _print_percentiles(report["statistics"])
+
+
+def _print_percentiles(statistics: Mapping[str, Mapping[str, float | None]]) -> None:
+    rows = {"": ["5%", "median", "95%"]}
+    for name, percentiles in statistics.items():
+        label, scale = row_label(name, _ROWS[name][0])
+        rows[label] = ["inf" if v is None else f"{v * scale:.4g}" for v in percentiles.values()]
+    width = max(9, *(len(cell) + 1 for cells in rows.values() for cell in cells))
+    for label, cells in rows.items():
+        print(f"{label:26}" + "".join(cell.rjust(width) for cell in cells))
 
 
 def _opened(file: Path, reading: dict[str, Any]) -> contextlib.AbstractContextManager[Any]:
@@ -137,6 +143,7 @@ def _opened(file: Path, reading: dict[str, Any]) -> contextlib.AbstractContextMa
 def headline(attrs: Mapping[str, Any]) -> str:
     """Such as "UMi, 142 GHz, LOS, published tables (tabulated), seed 1"."""
     from chanmodel.checking.units import format_frequency
+    from chanmodel.models.registry import summary
 
     parts = [attrs["scenario"]] if "scenario" in attrs else []
     if "frequency" in attrs:
@@ -146,17 +153,15 @@ def headline(attrs: Mapping[str, Any]) -> str:
     # Joined runs keep only the attributes that they agree on, so any may be missing.
     if attrs.get("model") in ("CDL", "TDL"):
         parts += _scaling(json.loads(attrs["model_options"])) if "model_options" in attrs else []
-    elif attrs.get("model") == "clustered":
-        parts += _clusters(json.loads(attrs["model_options"])) if "model_options" in attrs else []
-    elif "tables" in attrs:
-        if "condition" in attrs:
+    else:
+        if "tables" in attrs and "condition" in attrs:
             both = {"drawn": "LOS and NLOS", "given": "LOS and NLOS as given"}
             parts.append(both.get(attrs["condition"], attrs["condition"]))
-        if attrs.get("model") == "38.901":
+        if own := summary(attrs):
+            parts.append(own)
+        elif "tables" in attrs and attrs.get("model") == "38.901":
             parts.append(_standard(attrs))
-        elif attrs.get("model") == "38.811":
-            parts.append(_platform(attrs))
-        else:
+        elif "tables" in attrs:
             status = f" ({attrs['table_status']})" if "table_status" in attrs else ""
             parts.append(f"{attrs['tables']} tables{status}")
     if "losses" in attrs and "seed" in attrs:
@@ -176,29 +181,6 @@ def _scaling(options: Mapping[str, Any]) -> list[str]:
         for name, degrees in angles.items()
     ]
     return parts + ([f"rule of Release {options['release']}"] if "release" in options else [])
-
-
-def _clusters(options: Mapping[str, Any]) -> list[str]:
-    """Such as "5 clusters, rays at 0.2/ns with decay 20 ns, laplacian offsets of 10°"."""
-    parts = []
-    for kind in ("cluster", "ray"):
-        count, rate = options[f"{kind}s"], options.get(f"{kind}_rate")
-        text = f"{count or ''} {kind}{'s' * (count != 1)}".strip()
-        if rate:
-            text += f" at {rate / 1e9:.4g}/ns with decay {options[f'{kind}_decay'] * 1e9:g} ns"
-        parts.append(text)
-    return [*parts, f"{options['angle_distribution']} offsets of {options['angle_spread']:g}°"]
-
-
-def _platform(attrs: Mapping[str, Any]) -> str:
-    """Such as "TR 38.811 Ka band (altitude 600 km, elevation 30°)"."""
-    units = {"altitude": (1e3, " km"), "speed": (1, " m/s")}
-    options = []
-    for key, value in json.loads(attrs.get("model_options", "{}")).items():
-        scale, unit = units.get(key, (1, "°"))
-        options += [] if value is None else [f"{key} {value / scale:g}{unit}"]
-    origin = "with your table" if attrs["tables"] == "user" else attrs["tables"]
-    return f"TR 38.811 {origin}" + (f" ({', '.join(options)})" if options else "")
 
 
 def _standard(attrs: Mapping[str, Any]) -> str:

@@ -27,6 +27,8 @@ def tables(
     For example: chanmodel tables UMi LOS 142GHz > mine.toml
 
     A table of TR 38.901 is named by its scenario alone: chanmodel tables UMi --model 38.901
+
+    One of TR 38.811 also needs the frequency: chanmodel tables Urban 20GHz --model 38.811
     """
     from chanmodel.cli.parsing import models
     from chanmodel.models.tr38901.options import TR38901
@@ -36,6 +38,11 @@ def tables(
         _of_tcsl(which or [], source)
     elif isinstance(chosen, TR38901):
         _of_tr38901(which or [], source, chosen)
+    elif chosen != type(chosen)():
+        raise ChanmodelError(
+            "a table of TR 38.811 holds every elevation and altitude; write --model 38.811 alone, "
+            "and give its options to generate"
+        )
     else:
         _of_tr38811(which or [], source)
 
@@ -95,7 +102,8 @@ def _of_tcsl(which: list[str], source: str | None) -> None:
         if len(which) != 3:
             raise ChanmodelError(
                 "name a table by scenario, condition and frequency: UMi LOS 142GHz; or one of "
-                "TR 38.901 by its scenario: UMi --model 38.901"
+                "TR 38.901 by its scenario: UMi --model 38.901; or one of TR 38.811 by scenario "
+                "and frequency: Urban 20GHz --model 38.811"
             )
         _print_file(table(which[0], which[1], which[2], source).to_toml())
         return

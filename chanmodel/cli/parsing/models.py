@@ -9,7 +9,9 @@ from chanmodel.errors import ChanmodelError
 from chanmodel.models.protocol import Options
 from chanmodel.models.registry import DEFAULT, MODELS, OPTIONS
 
-_EXAMPLE = "38.901:release=16,indoor=0.8,hall=120x60x10,oxygen"
+_EXAMPLES = (
+    "38.901:release=16,indoor=0.8,hall=120x60x10,oxygen or 38.811:altitude=35786km,elevation=30"
+)
 
 
 def model(given: Any) -> str | Options:
@@ -40,7 +42,7 @@ def _parts(given: Any) -> tuple[str, list[tuple[str, Any]]]:
     options = [word.partition("=") for word in words if word.strip()]
     if any(not key.strip()[:1].isalpha() for key, _, _ in options):
         raise ChanmodelError(
-            f"model {given!r} has a value without a name; write it like {_EXAMPLE}"
+            f"model {given!r} has a value without a name; write it like {_EXAMPLES}"
         )
     return name, [(key.strip(), value if sign else None) for key, sign, value in options]
 

@@ -43,6 +43,11 @@ class ClusteredModel:
             "model_options": json.dumps(options.to_record(self.parameters)),
         }
 
+    @staticmethod
+    def summary(attrs: Mapping[str, Any]) -> str:
+        record = attrs.get("model_options")
+        return options.in_words(json.loads(record)) if record else ""
+
     @property
     def los_direction(self) -> np.ndarray:
         return np.array([1.0, 0.0, 0.0])

@@ -1,6 +1,7 @@
 """Checking the arguments of ``clustered``, and their record in a dataset."""
 
 import math
+from collections.abc import Mapping
 from typing import Any
 
 from chanmodel.checking.arguments import choice, number, whole_number
@@ -65,6 +66,19 @@ def to_record(parameters: ClusteredParameters) -> dict[str, Any]:
         "angle_spread": parameters.angle_spread,
         "angle_distribution": parameters.angle_distribution,
     }
+
+
+def in_words(record: Mapping[str, Any]) -> str:
+    """Such as "5 clusters, rays at 0.2/ns with decay 20 ns, laplacian offsets of 10°"."""
+    parts = []
+    for kind in _USUAL_COUNTS:
+        count, rate = record[f"{kind}s"], record.get(f"{kind}_rate")
+        text = f"{count or ''} {kind}{'s' * (count != 1)}".strip()
+        if rate:
+            text += f" at {rate / 1e9:.4g}/ns with decay {record[f'{kind}_decay'] * 1e9:g} ns"
+        parts.append(text)
+    offsets = f"{record['angle_distribution']} offsets of {record['angle_spread']:g}°"
+    return ", ".join([*parts, offsets])
 
 
 def _arrivals(kind: str, count: Any, rate: Any, decay: Any) -> Arrivals:

@@ -72,6 +72,18 @@ class Tr38811Model:
             "table": self.text,
         }
 
+    @staticmethod
+    def summary(attrs: Mapping[str, Any]) -> str:
+        """Such as "TR 38.811 Ka band (altitude 600 km, elevation 30°)"."""
+        units = {"altitude": (1e3, " km"), "speed": (1, " m/s")}
+        options = []
+        for key, value in json.loads(attrs.get("model_options", "{}")).items():
+            scale, unit = units.get(key, (1, "°"))
+            options += [] if value is None else [f"{key} {value / scale:g}{unit}"]
+        origin = attrs.get("tables", "")
+        name = f"TR 38.811 {'with your table' if origin == 'user' else origin}".strip()
+        return f"{name} ({', '.join(options)})" if options else name
+
     @property
     def variables(self) -> dict[str, Variable]:
         return dict(_VARIABLES)

@@ -132,8 +132,11 @@ def all_tables(tables: Any) -> list[ElevationTable]:
 
 def _shipped(scenario: str) -> list[str]:
     texts = _shipped_texts()
-    spelt = "".join(letter for letter in str(scenario) if letter not in " -_")
-    return texts[choice(spelt, "TR 38.811 scenario", texts)]
+    return texts[choice(_in_one_word(scenario), "TR 38.811 scenario", texts)]
+
+
+def _in_one_word(scenario: str) -> str:
+    return "".join(letter for letter in str(scenario) if letter not in " -_")
 
 
 @functools.cache
@@ -146,7 +149,8 @@ def _shipped_texts() -> dict[str, list[str]]:
 
 def _users_table(scenario: str, source: Any) -> str:
     text = _users_text(source)
-    if (own := parse(text).scenario).casefold() != str(scenario).strip().casefold():
+    own = parse(text).scenario
+    if _in_one_word(own).casefold() != _in_one_word(scenario).casefold():
         raise ChanmodelError(f"{source} is a table for {own!r}, and not for {scenario!r}")
     return text
 

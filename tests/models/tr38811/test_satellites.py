@@ -6,6 +6,7 @@ import itertools
 import numpy as np
 import pytest
 import xarray as xr
+from matplotlib.figure import Figure
 from scipy import stats
 
 import chanmodel as cm
@@ -168,6 +169,51 @@ def test_the_quadriga_export_warns_that_it_rounds_the_lengths(tmp_path):
     peer("quadriga_lib")
     with pytest.warns(cm.ChanmodelWarning, match="'path_length' in steps of 4 m"):
         cm.io.export(drops(2, altitude=GEO), "quadriga", tmp_path / "out.h5")
+
+
+@pytest.mark.parametrize("to", ["deepmimo", "nyusim"])
+def test_an_export_warns_that_it_loses_the_platforms_doppler_shift(to, tmp_path):
+    with pytest.warns(cm.ChanmodelWarning) as caught:
+        cm.io.export(drops(2), to, tmp_path / "moving")
+    assert any("leaves out 'tx_velocity'" in str(warning.message) for warning in caught)
+
+
+def test_a_platform_that_stands_still_loses_nothing_in_an_export(tmp_path):
+    cm.io.export(drops(2, altitude="20 km"), "nyusim", tmp_path / "still")  # a warning would raise
+    assert len(list((tmp_path / "still").glob("OmniPDP[12]*"))) == 2
+
+
+@pytest.mark.slow
+def test_deepmimo_gives_our_response_after_the_advice_of_the_export(tmp_path, monkeypatch):
+    deepmimo, paths = peer("deepmimo"), drops(3, condition="NLOS", altitude=GEO)
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "deepmimo_scenarios").mkdir()
+    with pytest.warns(cm.ChanmodelWarning) as caught:
+        cm.io.export(paths, "deepmimo", "deepmimo_scenarios/geo")
+    assert any("dataset.delay -= np.nanmin(" in str(warning.message) for warning in caught)
+    dataset = deepmimo.load("geo", max_paths=60)
+    dataset.delay -= np.nanmin(dataset.delay, axis=1, keepdims=True)
+    settings = deepmimo.ChannelParameters()
+    settings.num_paths, settings.bs_antenna.shape = 60, np.array([1, 1])
+    theirs = dataset.compute_channels(settings).ravel() * np.sqrt(512)
+    assert relative_error(theirs, gains(paths).sum(axis=1)) < 1e-4
+
+
+def test_the_delay_profile_counts_from_a_late_first_arrival():
+    paths = drops(1, condition="NLOS", altitude=GEO, elevation=90)
+    ax = cm.plot.delay_profile(paths, ax=Figure().add_subplot())
+    assert ax.get_xlabel() == "Excess delay (ns) after 119.4 ms"
+    assert ax.dataLim.x0 == 0
+    assert ax.dataLim.x1 == pytest.approx(1e9 * (paths.delay.max() - paths.delay.min()).item())
+
+
+def test_the_class_of_the_options_stands_for_their_defaults():
+    assert_same(cm.generate("Urban", 20e9, 20, model=cm.TR38811, seed=1), drops())
+
+
+def test_a_users_table_takes_the_same_spellings_of_its_scenario():
+    settings = {"model": "38.811", "tables": URBAN_KA.with_name("DenseUrban_Ka.toml"), "seed": 1}
+    assert cm.generate("dense urban", 20e9, 20, **settings).equals(drops(scenario="DenseUrban"))
 
 
 def test_the_lowest_k_factors_leave_the_delays_positive():
