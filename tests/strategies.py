@@ -82,4 +82,7 @@ RUNS |= {f"{name} links": calls for name, calls in LINKS.items()}
 RUNS |= {f"{name} track": calls for name, calls in TRACKS.items()}
 # Random carriers and fixed positions lie outside the ranges of some scenarios, and a CDL
 # meets the spreads asked for only roughly.
-OUT_OF_RANGE = "ignore:.*(is outside|holds for|is extrapolated|only approximate|below its clutter)"
+OUT_OF_RANGE = (
+    "ignore:.*(is outside|holds for|is extrapolated|only approximate|zeniths are clipped"
+    "|below its clutter)"
+)

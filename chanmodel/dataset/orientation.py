@@ -126,7 +126,7 @@ def require_numbered_drops(paths: xr.Dataset, draw: str) -> None:
 
 
 def _are_repeated(drops: xr.Dataset) -> bool:
-    return "time" in drops.coords and "block" in drops.attrs.get("processing", "")
+    return "time" in drops.coords and schema.went_through(drops.attrs, "block")
 
 
 def _facing(paths: xr.Dataset, end: str) -> xr.Variable:

@@ -290,3 +290,13 @@ def unmeasured(paths: xr.Dataset) -> list[str]:
 def processed(attrs: Mapping[str, Any], step: str) -> dict[str, Any]:
     """The attributes, with one more step in the record of what was done after generation."""
     return {**attrs, "processing": "; ".join(filter(None, (attrs.get("processing"), step)))}
+
+
+def processing_steps(attrs: Mapping[str, Any]) -> list[tuple[str, str]]:
+    """The name and the arguments of each step that ``processed`` recorded, in order."""
+    return [step.partition(" ")[::2] for step in attrs.get("processing", "").split("; ") if step]
+
+
+def went_through(attrs: Mapping[str, Any], step: str) -> bool:
+    """Whether a step of that name is on record."""
+    return any(name == step for name, _ in processing_steps(attrs))

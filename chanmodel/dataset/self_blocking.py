@@ -11,7 +11,7 @@ import xarray as xr
 
 from chanmodel.dataset import devices, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
-from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Variable
+from chanmodel.dataset.schema import PER_CHANNEL, PER_PATH, Variable, went_through
 from chanmodel.dataset.vectors import angles_of, dot, local_axes, signed_azimuth, unit_vectors
 from chanmodel.errors import ChanmodelError
 
@@ -48,7 +48,7 @@ def with_body_turned(paths: xr.Dataset, end: str, orientation: xr.Variable) -> x
     """
     if "body_attenuation" not in paths or end == devices.site_end(paths):
         return paths
-    if any(step.startswith("resolve") for step in paths.attrs.get("processing", "").split("; ")):
+    if went_through(paths.attrs, "resolve"):
         raise ChanmodelError(
             "'resolve' has merged paths that the user's body blocks with paths that it does not, "
             "so the user cannot be turned any more; call orient first, and then resolve"

@@ -124,7 +124,7 @@ def _slots(paths: xr.Dataset, strict: bool) -> Findings:
     if strict:
         yield "every path of n_paths must be present", partial, present.sum(axis=1)
     # A sounder also weakens the paths at the edge of its scan.
-    partial |= "observe" in paths.attrs.get("processing", "")
+    partial |= schema.went_through(paths.attrs, "observe")
     total = paths["power"].data.sum(axis=1, dtype=np.float64, where=present)
     wrong = (total > 1 + _SUM) | (~partial & (total < 1 - _SUM))
     yield "power must sum to 1, or to less if paths are masked", wrong, total
@@ -185,7 +185,7 @@ def _geometry(paths: xr.Dataset) -> Findings:
     yield "delay must be absolute, so at least distance/c", early, delay
     if not paths.sizes["path"]:
         return
-    if "resolve" in paths.attrs.get("processing", ""):
+    if schema.went_through(paths.attrs, "resolve"):
         return  # if the direct path was masked, a ray of the same delay has moved to its slot
     direct = paths["los"].data & present[:, 0] & (delay[:, 0] <= flight[:, 0] * (1 + 1e-12))
     for record, rows in parts.grouped(paths, "generator"):

@@ -25,8 +25,8 @@ def resolve(paths: xr.Dataset, bandwidth: Quantity) -> xr.Dataset:
 
 def rf_bandwidths(paths: xr.Dataset) -> list[float]:
     """Each bandwidth in Hz at which ``resolve``, or the program that wrote a file, merged paths."""
-    steps = (step.partition(" ") for step in paths.attrs.get("processing", "").split("; "))
-    found = [bandwidth for name, _, bandwidth in steps if name == "resolve"]
+    steps = schema.processing_steps(paths.attrs)
+    found = [bandwidth for name, bandwidth in steps if name == "resolve"]
     found += [own["rf_bandwidth"] for own, _ in parts.grouped(paths, "rf_bandwidth") if own]
     return [bandwidth_hertz(bandwidth) for bandwidth in found]
 

@@ -242,13 +242,14 @@ def _counterpart(file: Any, seed: int, frequency: Any, named: dict[str, Any]) ->
     from chanmodel.analysis.comparing import counterparts
     from chanmodel.cli.parsing import models, notation
     from chanmodel.cli.parsing.input_files import flag
+    from chanmodel.dataset import schema
     from chanmodel.io.storage.replay import regenerate
     from chanmodel.simulate.profiles import is_profile
 
     if not named:
         return counterparts.as_recorded(file, seed, regenerate)
-    steps = {step.partition(" ")[0] for step in file.attrs.get("processing", "").split("; ")}
-    if changes := sorted(steps - {"", "orient", "sectorize", "reverse"}):
+    steps = {name for name, _ in schema.processing_steps(file.attrs)}
+    if changes := sorted(steps - {"orient", "sectorize", "reverse"}):
         warn(
             f"the file went through {', '.join(changes)} and the model does not, so they may differ"
         )

@@ -55,7 +55,7 @@ def regenerate(dataset: xr.Dataset) -> xr.Dataset:
         raise ChanmodelError(
             f"this dataset records no generator, so it cannot be regenerated; {cause}"
         )
-    steps = [s.partition(" ")[::2] for s in dataset.attrs.get("processing", "").split("; ") if s]
+    steps = schema.processing_steps(dataset.attrs)
     names = [name for name, _ in steps]
     screens = []
     for place, (name, argument) in enumerate(steps):
