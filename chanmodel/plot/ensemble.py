@@ -11,11 +11,11 @@ from matplotlib.ticker import LogLocator, NullFormatter
 
 from chanmodel.analysis.fitting.path_loss.path_loss_fit import PathLossFit, fit_as_independent
 from chanmodel.analysis.fitting.path_loss.radar import RadarFit
-from chanmodel.analysis.metrics.spreads import statistics
+from chanmodel.analysis.metrics.spreads import ANGLE_OF, statistics
 from chanmodel.checking.arguments import choice
 from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import masks, parts, schema
-from chanmodel.errors import ChanmodelError
+from chanmodel.errors import ChanmodelError, warn
 from chanmodel.plot.canvas import (
     CONDITION_COLOURS,
     axes,
@@ -28,6 +28,7 @@ from chanmodel.propagation.path_loss import free_space
 from chanmodel.propagation.presets import evaluate
 
 _MOST_POINTS = 2000
+_GIVE_DISTANCE = "; give the distances when the paths are read or extracted"
 # An arrow that rises from a bar at the point.
 _AT_LEAST = Path(
     [(-0.5, 0), (0.5, 0), (0, 0), (0, 1.5), (-0.4, 0.9), (0, 1.5), (0, 1.5), (0.4, 0.9)],
@@ -39,6 +40,9 @@ def path_loss(
     data: xr.Dataset, fits: Mapping[str, PathLossFit] | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Path loss in dB against distance, with a fit for each condition and free space.
+
+    The legend counts the channels that cannot be drawn, because they have no distance or no path.
+    Distances that are listed as ``unmeasured`` warn, and get no default fit.
 
     Args:
         data: A path dataset, or the result of ``read_path_loss`` or ``read_links``. Outages are
@@ -55,12 +59,20 @@ def path_loss(
     carrier = np.broadcast_to(data.get("frequency", parts.carriers(data)), loss.shape)
     ax, known = axes(ax), not np.isnan(carrier).any()
     outage = np.broadcast_to(data.get("outage", False), loss.shape).astype(bool)
-    if not (distance > 0).all():
-        ax.text(0.5, 0.5, "Some distances are unknown", ha="center", transform=ax.transAxes)
+    placed, heard = np.isfinite(distance) & (distance > 0), np.isfinite(loss)
+    is_assumed = "distance" in schema.unmeasured(data)
+    if not (placed & heard).any():
         ax.set(xlabel="Distance (m)", ylabel="Path loss (dB)", title="Path loss")
-        return ax
+        if placed.any():
+            return _left_empty(ax, "path loss", "no channel has a path")
+        return _left_empty(ax, "path loss", "the distances are unknown", _GIVE_DISTANCE)
+    if is_assumed:
+        warn(
+            "'distance' was not measured, so the path loss is drawn against the length of the "
+            f"first path, which is too long in NLOS{_GIVE_DISTANCE}"
+        )
     for name, rows in by_condition(data, fits is None or "indoor" in fits).items():
-        rows = rows & np.isfinite(loss)
+        rows = rows & placed & heard
         if not rows.any():
             continue
         colour, shown = CONDITION_COLOURS.get(name, "C0"), np.flatnonzero(rows)[:_MOST_POINTS]
@@ -78,7 +90,7 @@ def path_loss(
             linewidths=0,
         )
         fit = (fits or {}).get(name)
-        if fits is None and np.ptp(distance[rows]) > 0 and rows.sum() > 2:
+        if fits is None and not is_assumed and np.ptp(distance[rows]) > 0 and rows.sum() > 2:
             # Outages that settle no fit are still worth seeing.
             with contextlib.suppress(*[ChanmodelError] if outage[rows].any() else []):
                 fit = fit_as_independent(
@@ -97,8 +109,11 @@ def path_loss(
     if outage.any():
         label = f"outage, at least this loss ({outage.sum()} of {len(outage)})"
         ax.scatter([], [], 200, "0.3", marker=_AT_LEAST, label=label)
+    for reason, rows in {"no path": ~heard, "no distance": heard & ~placed}.items():
+        if rows.any():
+            ax.plot([], " ", label=f"{reason}, not drawn ({rows.sum()} of {len(rows)})")
     if known:
-        span, lowest = np.array([distance.min(), distance.max()]), carrier.min()
+        span, lowest = np.array([distance[placed].min(), distance[placed].max()]), carrier.min()
         ax.plot(
             span,
             free_space(span, lowest),
@@ -107,7 +122,10 @@ def path_loss(
             label=f"free space, {format_frequency(lowest)}",
         )
     lossy = any(own.get("losses", "[]") != "[]" for own, _ in parts.grouped(data, "losses"))
-    return _over_distance(ax, "Path loss (dB)", "Path loss" + ", extra losses included" * lossy)
+    _over_distance(ax, "Path loss (dB)", "Path loss" + ", extra losses included" * lossy)
+    if is_assumed:
+        ax.set_xlabel("Length of the first path (m)")
+    return ax
 
 
 def radar(
@@ -133,6 +151,8 @@ def cdf(
 ) -> Axes:
     """The distribution of one of the ``statistics`` over the realizations.
 
+    The spread of an angle that is listed as ``unmeasured`` is not drawn, which warns.
+
     Args:
         paths: A path dataset.
         statistic: Such as ``"rms_delay_spread"``, ``"asa"`` or ``"k_factor"``.
@@ -145,8 +165,14 @@ def cdf(
     schema.require(paths, "distance", "los")
     require_something(paths["distance"])
     summary = statistics(schema.batched(paths), dynamic_range)
-    values, xlabel = for_display(summary[choice(statistic, "statistic", map(str, summary))])
+    statistic = choice(statistic, "statistic", map(str, summary))
+    values, xlabel = for_display(summary[statistic])
     ax = axes(ax)
+    ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(0, 1))
+    if (angle := ANGLE_OF.get(statistic)) in schema.unmeasured(paths):
+        return _left_empty(ax, repr(statistic), f"{angle!r} was not measured")
+    if np.isnan(values).all():
+        return _left_empty(ax, repr(statistic), "no channel has a value")
     groups = {label: np.ones(len(values), bool)} if label else by_condition(paths)
     for name, rows in groups.items():
         ordered = np.sort(values[rows & ~np.isnan(values)])  # NaN is a channel without paths
@@ -156,10 +182,16 @@ def cdf(
         colour = CONDITION_COLOURS.get(name)
         corners = ordered[(count - 1).clip(0)], count / len(ordered)
         ax.step(*corners, where="post", label=_with_infinite_share(name, ordered), color=colour)
-    ax.set(xlabel=xlabel, ylabel="Cumulative probability", ylim=(0, 1))
     ax.grid(alpha=0.3)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(fontsize="small", loc="lower right")
+    return ax
+
+
+def _left_empty(ax: Axes, what: str, reason: str, advice: str = "") -> Axes:
+    """Say why there is nothing to draw. An error would also lose the other panels of a page."""
+    warn(f"the plot of {what} is empty, because {reason}{advice}")
+    ax.text(0.5, 0.5, reason[0].upper() + reason[1:], ha="center", transform=ax.transAxes)
     return ax
 
 
@@ -176,5 +208,6 @@ def _over_distance(ax: Axes, ylabel: str, title: str) -> Axes:
     ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
     ax.grid(alpha=0.3, which="both")
-    ax.legend(fontsize="small")
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(fontsize="small")
     return ax
