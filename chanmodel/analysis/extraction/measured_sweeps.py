@@ -27,6 +27,8 @@ class MeasuredSweeps(NamedTuple):
     realizations: np.ndarray
     squint: bool
     absolute_delay: bool
+    even_offsets: np.ndarray | None
+    """What ``offsets`` were, if a file has rounded them; None if they do not look rounded."""
 
 
 def measured_sweeps(
@@ -68,6 +70,7 @@ def measured_sweeps(
     order = order[~np.isnan(values).all(axis=(0, 1, 2))[order]]
     _check_frequencies(points[order], axis)
     is_analyser = axis == "frequency"
+    even = _unrounded(points)
     numbers = np.ravel(response.coords.get("realization", []))
     is_numbered = len(numbers) == len(values) and numbers.dtype.kind in "iu" and numbers.min() >= 0
     return MeasuredSweeps(
@@ -77,6 +80,7 @@ def measured_sweeps(
         numbers if is_numbered else np.arange(len(values)),
         bool(response.attrs.get("squint", is_analyser)),
         bool(response.attrs.get("absolute_delay", is_analyser)),
+        None if even is None else even[order] - carrier * is_analyser,
     )
 
 
@@ -110,7 +114,9 @@ def _stacked(sweeps: Any, elements: tuple[int, int]) -> xr.DataArray:
                 f"entry {index} of 'response' is not one sweep along 'frequency'; give a flat "
                 "list of what io.read_sweep returns"
             )
-        if not np.array_equal(sweep["frequency"], sweeps[0]["frequency"]):
+        own, first = (finite_array(one["frequency"], "frequency") for one in (sweep, sweeps[0]))
+        # Files in GHz and in Hz give the same frequencies but for their last bits.
+        if own.shape != first.shape or not np.allclose(own, first, rtol=1e-14, atol=0):
             raise ChanmodelError(
                 f"sweep {index + 1} has other frequencies than the first; extract them apart, or "
                 "join them with xarray.concat(..., join='outer'), which marks the gaps with NaN"
@@ -123,6 +129,24 @@ def _stacked(sweeps: Any, elements: tuple[int, int]) -> xr.DataArray:
     values = np.reshape([sweep.to_numpy() for sweep in sweeps], (-1, *elements, len(sweeps[0])))
     along = {"frequency": sweeps[0]["frequency"].to_numpy()}
     return xr.DataArray(values, along, ("realization", *_ELEMENTS, "frequency"))
+
+
+def _unrounded(points: np.ndarray) -> np.ndarray | None:
+    """The even grid of frequencies that gives these when it is rounded, if there is one."""
+    rank = np.argsort(np.argsort(points))
+    step = np.ptp(points) / (len(points) - 1)
+    even = points.min() + step * rank
+    error = np.abs(points - even).max()
+    # The last digit of a table, or the last bit of single precision.
+    digits = [10.0**n for n in range(10) if np.abs(points - points.round(-n)).max() < 1e-3]
+    if (points.astype(np.float32) == points).all():
+        digits.append(float(np.spacing(np.float32(np.abs(points).max()))))
+    digit = max(digits, default=0)
+    if not 1e-6 * step < error <= digit <= step / 3:
+        return None
+    if error > digit / 2:  # the ends are rounded too
+        even = np.polyval(np.polyfit(rank, points, 1), rank)
+    return even if np.abs(points - even).max() < 0.6 * digit else None
 
 
 def _carrier(

@@ -23,7 +23,10 @@ from chanmodel.machine.progress import progress_bar
 _VARIABLES = schema.VARIABLES | {
     "noise_variance": schema.Variable(
         schema.PER_CHANNEL, "float64", "1", "variance of the noise in one sample of the sweep"
-    )
+    ),
+    "frequency_exponent": schema.Variable(
+        schema.PER_CHANNEL, "float64", "1", "exponent with which amplitudes fall over the sweep"
+    ),
 }
 _LONG_WORK = 20_000  # samples
 _CELLS_BEFORE_START = 4  # noise and calibration put a first path a little early
@@ -67,7 +70,7 @@ def extract_paths(
             default is what ``response`` records, or for one antenna the middle of the sweep.
         bandwidth: In Hz, only for a plain NumPy array laid out as ``frequency_response`` does.
         distance: In m, for all channels or for each. Delays are then looked for from distance/c on.
-        condition: ``"LOS"`` or ``"NLOS"``, if it is known.
+        condition: ``"LOS"`` or ``"NLOS"``, if it is known. LOS warns if no path is at distance/c.
         method: ``"sage"``, or ``"clean"``, which never fits a path again and so splits close ones.
         false_alarm: The probability that white noise adds a path to a channel.
         dynamic_range: Paths more than this many dB under the strongest are left out.
@@ -79,8 +82,10 @@ def extract_paths(
         progress: Show a progress bar. The default is to show it for long work in a terminal.
 
     Returns:
-        The path dataset, with each channel's ``noise_variance``. The attribute ``unmeasured`` names
-        the variables that hold stand-ins. A channel without a path has an infinite path loss.
+        The path dataset, with each channel's ``noise_variance`` and ``frequency_exponent`` κ: the
+        amplitudes vary as frequency^(−κ), and are given at the carrier. κ is 0 where a constant
+        gain splits no path. The attribute ``unmeasured`` names the variables that hold stand-ins.
+        A channel without a path has an infinite path loss.
     """
     ends = Aperture(rx, "rx"), Aperture(tx, "tx")
     method = choice(method, "method", ("sage", "clean"))
@@ -106,8 +111,13 @@ def extract_paths(
     model = SignalModel(sweeps.offsets, sweeps.carrier, *ends, squint)
     flight = np.zeros(count) if distances is None else distances / SPEED_OF_LIGHT
     earliest = flight * sweeps.absolute_delay
+    if sweeps.even_offsets is not None:
+        even = SignalModel(sweeps.even_offsets, sweeps.carrier, *ends, squint)
+        model = _better_grid(model, even, sweeps, earliest, stopping)
     estimates = _estimates(model, sweeps, earliest, stopping, method == "sage", progress)
     _warn_of_doubts(model, sweeps, estimates, earliest)
+    if los and distances is not None:
+        _warn_of_late_direct_paths(model, estimates, earliest, flight)
 
     values = _path_variables(model, estimates, earliest)
     values["delay"] += (flight - earliest)[:, None]
@@ -121,6 +131,7 @@ def extract_paths(
         "tx_position": np.zeros((count, 3)),
         "rx_position": np.outer(distances, [1, 0, 0]),
         "noise_variance": np.array([estimate.noise_variance for estimate in estimates]),
+        "frequency_exponent": np.array([estimate.frequency_exponent for estimate in estimates]),
     }
     unmeasured = [*ends[1].unmeasured, *ends[0].unmeasured, *schema.LABELS]
     unmeasured += ["los"] * (los is None) + ["distance"] * (distance is None)
@@ -142,6 +153,36 @@ def _distances(distance: Any, count: int) -> np.ndarray | None:
             f"'distance' must be above 0 m, and one number or one for each of the {count} channels"
         )
     return np.broadcast_to(given, count).copy()
+
+
+def _better_grid(
+    written: SignalModel,
+    even: SignalModel,
+    sweeps: MeasuredSweeps,
+    earliest: np.ndarray,
+    stopping: Stopping,
+) -> SignalModel:
+    """Whichever frequencies explain the strongest channel better.
+
+    A file may have rounded them, and 0.5 MHz turns a path at 100 ns by 18°, which gives false
+    paths. But the analyser may also have measured at the rounded ones, so the samples must decide.
+    """
+    row = [int(np.nansum(np.abs(sweeps.values), axis=(1, 2, 3)).argmax())]
+    one = sweeps._replace(values=sweeps.values[row])
+
+    def cost(model: SignalModel) -> float:
+        (estimate,) = _estimates(model, one, earliest[row], stopping, True, False)
+        misfit = one.values.size * math.log(estimate.noise_variance + 1e-300)
+        return misfit + _SURE / 2 * len(estimate.amplitudes)
+
+    if cost(even) < cost(written) - _SURE / 2:
+        shift = np.abs(even.offsets - written.offsets).max()
+        warn(
+            f"the frequencies seem to be rounded by up to {shift:.2g} Hz, so the even steps that "
+            "fit the sweeps better are used; save the frequencies with more digits"
+        )
+        return even
+    return written
 
 
 def _estimates(
@@ -225,6 +266,20 @@ def _element_field(aperture: Aperture, azimuth: np.ndarray, zenith: np.ndarray) 
             "than at its boresight, so removing that gain makes their power uncertain"
         )
     return field
+
+
+def _warn_of_late_direct_paths(
+    model: SignalModel, estimates: list[ChannelEstimate], earliest: np.ndarray, flight: np.ndarray
+) -> None:
+    first = np.array([min(estimate.parameters[:, 0], default=math.nan) for estimate in estimates])
+    lag = first / model.scales[0] - earliest
+    if (late := lag > CELL / model.scales[0] + _SURVEY_ERROR * flight).any():
+        warn(
+            f"in {late.sum():,} of {len(late):,} channels, the first path comes later than a "
+            f"direct path would (by {np.median(lag[late]) * 1e9:.3g} ns at the median), although "
+            "'condition' is LOS; check 'distance', the calibration of the cables' delay and the "
+            "sign of the phase"
+        )
 
 
 def _warn_of_doubts(

@@ -20,6 +20,8 @@ _CLOSE = 2 * CELL  # SAGE crawls on paths nearer than this, so they are updated 
 # it explains a small error by two huge paths that cancel, and the path loss is lost.
 _PRIOR_SHARE = 0.25
 _FLOOR_MARGIN = 2.0  # a spectrum's floor is a rough measure of the noise
+# Amplitudes may vary as a power of the frequency up to this one, or by this much over the band.
+_MOST_EXPONENT, _MOST_TILT = 3.0, math.log(2) / 2  # the latter is 3 dB
 
 
 class Stopping(NamedTuple):
@@ -37,6 +39,7 @@ class ChannelEstimate(NamedTuple):
     amplitudes: np.ndarray
     noise_variance: float
     is_cut_short: bool = False
+    frequency_exponent: float = 0.0
 
 
 class _Fit(NamedTuple):
@@ -60,10 +63,25 @@ def estimate_channel(
     if not size:
         none = np.empty((0, len(model.scales)))
         return ChannelEstimate(none, np.empty(0, complex), 0.0 if measured.any() else math.nan)
-    estimator = _Estimator(model, samples[measured] / size, measured, stopping)
+    problem = model, samples[measured] / size, measured, stopping
+    estimator = _Estimator(*problem)
     fit, is_cut_short = estimator.run(start, sage, found_one)
+    # A gain that changes over the band, as in free space, splits each path into close ones.
+    if sage and _is_strongest_split(fit):
+        sloped = _Estimator(*problem, fits_exponent=True)
+        other, is_other_cut_short = sloped.run(start, sage, found_one)
+        if sloped.is_simpler(other, fit):
+            estimator, fit, is_cut_short = sloped, other, is_other_cut_short
+    amplitudes = fit.amplitudes * size * estimator.gain_at_carrier
     noise = estimator.noise(fit) * size**2
-    return ChannelEstimate(fit.parameters, fit.amplitudes * size, noise, is_cut_short)
+    return ChannelEstimate(fit.parameters, amplitudes, noise, is_cut_short, estimator.exponent)
+
+
+def _is_strongest_split(fit: _Fit) -> bool:
+    if len(fit.amplitudes) < 2:
+        return False
+    strongest = fit.parameters[np.abs(fit.amplitudes).argmax()]
+    return bool((np.linalg.norm(fit.parameters - strongest, axis=1) < CELL).sum() > 1)
 
 
 def _energy(values: np.ndarray) -> float:
@@ -72,7 +90,12 @@ def _energy(values: np.ndarray) -> float:
 
 class _Estimator:
     def __init__(
-        self, model: SignalModel, samples: np.ndarray, measured: np.ndarray, stopping: Stopping
+        self,
+        model: SignalModel,
+        samples: np.ndarray,
+        measured: np.ndarray,
+        stopping: Stopping,
+        fits_exponent: bool = False,
     ) -> None:
         self.model, self.samples, self.measured, self.stopping = model, samples, measured, stopping
         self.coordinates = model.coordinates.compress(measured, axis=1)
@@ -87,6 +110,10 @@ class _Estimator:
         self.unknowns = len(covariance) + 2  # real numbers for each path
         self.power = _energy(samples) / len(samples)
         self.range = 10 ** (-stopping.dynamic_range / 10)
+        self.logs = model.log_frequencies[measured]
+        self.fits_exponent, self.exponent = fits_exponent, 0.0
+        # All paths share this gain over the samples, whose mean power is 1.
+        self.gain, self.gain_at_carrier = np.ones(len(samples)), 1.0
 
     def run(self, start: float, sage: bool, found_one: Callable[[], None]) -> tuple[_Fit, bool]:
         """The paths, and whether more were left."""
@@ -116,7 +143,30 @@ class _Estimator:
             fit = self.settled(grown) if sage else grown
             accepted = fit if is_clear else accepted
             found_one()
+        if self.fits_exponent:  # the exponent has moved on since these paths were accepted
+            left = self.samples - accepted.amplitudes @ self.responses(accepted.parameters)
+            accepted = accepted._replace(residual=left)
         return self.pruned(accepted) if sage else accepted, is_cut_short
+
+    def is_simpler(self, fit: _Fit, other: _Fit) -> bool:
+        """Whether ``fit`` has fewer paths than ``other``, and the further ones gain too little."""
+        spared = len(other.amplitudes) - len(fit.amplitudes)
+        allowed = spared * self.threshold(len(fit.amplitudes)) * self.noise(other)
+        return spared > 0 and _energy(fit.residual) - _energy(other.residual) < allowed
+
+    def with_exponent_refined(self, fit: _Fit) -> _Fit:
+        """One Gauss–Newton step of κ, where every amplitude varies as frequency^(−κ)."""
+        signal = self.samples - fit.residual
+        centred = self.logs - np.average(self.logs, weights=self.gain**2)
+        slope = -centred * signal
+        step = np.vdot(slope, fit.residual).real / _energy(slope)
+        limit = max(_MOST_EXPONENT, _MOST_TILT / np.ptp(self.logs))
+        self.exponent = float(np.clip(self.exponent + step, -limit, limit))
+        gain = np.exp(-self.exponent * self.logs)
+        self.gain_at_carrier = 1 / math.sqrt(np.mean(gain**2))
+        gain *= self.gain_at_carrier
+        signal, self.gain = signal * gain / self.gain, gain
+        return fit._replace(residual=self.samples - signal)
 
     def freedom(self, fit: _Fit) -> float:
         """The complex samples that the paths leave for the estimate of the noise."""
@@ -136,12 +186,12 @@ class _Estimator:
         result = np.empty(phase.shape, np.complex128)
         np.cos(phase, out=result.real)
         np.sin(phase, out=result.imag)
-        return result
+        return result * self.gain if self.exponent else result
 
     def strongest_path(self, residual: np.ndarray, start: float) -> tuple[_Fit, float]:
         """One step of CLEAN, and the variance of noise that would give the spectrum's floor."""
         samples = np.zeros(len(self.measured), np.complex128)
-        samples[self.measured] = residual
+        samples[self.measured] = residual * self.gain
         peak, floor = self.model.strongest(samples, start)
         tolerance = 1e-2 * _energy(residual) / len(residual)
         return self.refined(residual, peak[None], tolerance), floor / len(residual)
@@ -158,6 +208,8 @@ class _Estimator:
             before = _energy(residual)
             noise = before / self.freedom(fit)
             tolerance = precision * max(noise, 1e-12 * self.power * len(residual))
+            if self.fits_exponent:
+                residual = self.with_exponent_refined(_Fit(parameters, amplitudes, residual))[2]
             apart = np.linalg.norm(parameters[:, None] - parameters, axis=-1)
             count, labels = connected_components(apart < _CLOSE, directed=False)
             for label in range(count):

@@ -26,6 +26,7 @@ class SignalModel:
         coordinates: (parameters, samples), with the samples in the order of the sweeps.
         scales: What turns a delay in s and the direction cosines into parameters.
         ends: For each aperture, the slice of the parameters that holds its cosines.
+        log_frequencies: (samples,), the natural logarithm of each frequency over the carrier.
         delay_range: In s. Delays that differ by this much cannot be told apart.
     """
 
@@ -44,6 +45,8 @@ class SignalModel:
         phases = math.tau * np.array([np.broadcast_to(line, self.shape).ravel() for line in lines])
         self.scales = phases.std(axis=1)
         self.coordinates = phases / self.scales[:, None]
+        ratios = np.maximum(1 + offsets / carrier, 1e-3)  # a sweep may start at 0 Hz
+        self.log_frequencies = np.broadcast_to(np.log(ratios), self.shape).ravel()
         self.ends = slice(1, 1 + rx.rank), slice(1 + rx.rank, len(lines))
         self._lay_out_delays()
         self._lay_out_beams()
