@@ -14,7 +14,7 @@ from chanmodel.analysis.extraction.sage import ChannelEstimate, Stopping, estima
 from chanmodel.analysis.extraction.signal_model import CELL, SignalModel
 from chanmodel.checking.arguments import choice, finite_array, flag, number, whole_number
 from chanmodel.checking.conditions import CONDITIONS
-from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres
+from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, format_frequency, metres
 from chanmodel.dataset import devices, schema
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.link.antennas.arrays import Antenna
@@ -176,9 +176,9 @@ def _better_grid(
         return misfit + _SURE / 2 * len(estimate.amplitudes)
 
     if cost(even) < cost(written) - _SURE / 2:
-        shift = np.abs(even.offsets - written.offsets).max()
+        shift = format_frequency(float(f"{np.abs(even.offsets - written.offsets).max():.2g}"))
         warn(
-            f"the frequencies seem to be rounded by up to {shift:.2g} Hz, so the even steps that "
+            f"the frequencies seem to be rounded by up to {shift}, so the even steps that "
             "fit the sweeps better are used; save the frequencies with more digits"
         )
         return even
