@@ -19,9 +19,9 @@ def roll_off(beamwidth: float) -> float:
 
 
 def levels(
-    paths: xr.Dataset, power: np.ndarray, beamwidth: float | None, chip: float
-) -> tuple[np.ndarray, np.ndarray]:
-    """With both horns on a path: the profile's power at that path's delay, and its peak.
+    paths: xr.Dataset, power: np.ndarray, beamwidth: float | None, chip: float, with_peak: bool
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """With both horns on a path: the profile's power at that path's delay, and its peak if asked.
 
     ``power`` is NaN where there is no path, and so are the results. ``chip`` is in s.
     """
@@ -35,10 +35,10 @@ def levels(
     # Without a pulse, only the rays of one tap add up.
     delay = plain((paths["delay"].to_numpy() if chip else tap_labels(paths))[slots], np.float64)
     sharpness = 0.0 if beamwidth is None else roll_off(math.radians(beamwidth))
-    level, peak = np.empty((2, len(delay)))
+    level, peak = np.empty(len(delay)), np.empty(len(delay) if with_peak else 0)
     starts = _starts(power)
     _levels(starts, delay, power[slots], *directions, sharpness, chip, level, peak)
-    return _scattered(level, power), _scattered(peak, power)
+    return _scattered(level, power), _scattered(peak, power) if with_peak else None
 
 
 def angular_spectrum(azimuth: np.ndarray, power: np.ndarray, beamwidth: float) -> np.ndarray:
@@ -97,6 +97,8 @@ def _levels(
                     loss += _off_axis(arrival, i, j, sharpness)
                     pulse = (1 - gap / chip) ** 2 if gap < chip else 1.0
                     level[i] += power[j] * pulse * math.exp(-loss)
+        if len(peak) == 0:
+            continue
         for i in range(start, end):
             peak[i] = level[i]
             for j in range(start, end):

@@ -193,11 +193,15 @@ def _seen_power(sounder: Sounder, paths: xr.Dataset) -> np.ndarray:
             shares.append(_share_within_scan(offsets, scan, sounder.beamwidth))
     power = math.prod(shares, start=power)
     power[power == 0] = np.nan
-    level, peak = beam_levels.levels(paths, power, sounder.beamwidth, _chip_duration(sounder))
+    given, has_range = paths.get("loss_limit", sounder.max_loss), sounder.dynamic_range is not None
+    if given is None and not has_range:
+        return power
+    chip = _chip_duration(sounder)
+    level, peak = beam_levels.levels(paths, power, sounder.beamwidth, chip, has_range)
     least = np.zeros_like(level)
-    if sounder.dynamic_range is not None:
+    if peak is not None and sounder.dynamic_range is not None:
         least = peak * 10 ** (-sounder.dynamic_range / 10)
-    if (given := paths.get("loss_limit", sounder.max_loss)) is not None:
+    if given is not None:
         # A link without a limit of its own has the sounder's; fillna(0) leaves it a 0.
         limit = np.asarray(given, np.float64)
         limit = np.where(limit > 0, limit, sounder.max_loss or math.inf)
