@@ -6,6 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.checking.arguments import choice
+from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import devices, extensions, masks, schema
 from chanmodel.dataset.blockwise import per_realization, row_blocks
 from chanmodel.dataset.vectors import local_axes
@@ -23,6 +24,7 @@ from chanmodel.link.antennas.steering import (
 from chanmodel.link.responses import visibility
 
 _GAIN = schema.Variable(schema.PER_CHANNEL, "float64", "dBi", "peak gains of both antennas")
+_ROUNDING = 1e-6  # of a delay, which a file may have held in single precision
 
 
 def directional(
@@ -136,13 +138,24 @@ def _direct(paths: xr.Dataset) -> np.ndarray:
     """In LOS the earliest slot. It still gives the direction if only its power is masked."""
     delay, present = paths["delay"].to_numpy(), masks.present(paths)
     known = present | (delay > 0) & np.isfinite(paths["aod"].data + paths["aoa"].data)
-    los = paths["los"].to_numpy() == 1
-    if (lost := los & ~known[:, 0] & present.any(axis=1)).any():
+    los, delay = paths["los"].to_numpy() == 1, np.where(known, delay, np.inf)
+    if (lost := los & present.any(axis=1) & _lacks_direct_path(paths, delay)).any():
         warn(
             f"the direct path is masked in {lost.sum():,} of {lost.size:,} channels, so the "
             "antennas aim at the first path that is left; call directional before you mask paths"
         )
-    return np.where(los, np.where(known, delay, np.inf).argmin(axis=1), _strongest(paths))
+    return np.where(los, delay.argmin(axis=1), _strongest(paths))
+
+
+def _lacks_direct_path(paths: xr.Dataset, delay: np.ndarray) -> np.ndarray:
+    """``delay`` is infinite in empty slots. The slots may have been sorted or cut."""
+    first_is_empty = np.isinf(delay[:, 0])
+    if "distance" not in paths or "seed" not in paths.attrs:  # measured delays have errors
+        return first_is_empty
+    flight = paths["distance"].to_numpy()[:, None] / SPEED_OF_LIGHT
+    on_time = (delay <= flight * (1 + _ROUNDING)).sum(axis=1)
+    # Under TR 38.901, the rays of the first cluster arrive together with the direct path.
+    return (on_time == 0) | first_is_empty & (on_time > 1)
 
 
 _TARGETS = {"strongest": _strongest, "direct": _direct}

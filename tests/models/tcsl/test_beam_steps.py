@@ -65,6 +65,13 @@ def test_every_delay_and_direction_keeps_its_power(condition):
         assert len(np.unique(own)) > 0.99 * rays.sum()
 
 
+def test_mixed_rays_add_up_to_the_path_loss_on_average():
+    paths = drops(table("NLOS"), 2000)
+    response = cm.frequency_response(paths, "1 GHz", 8).values.reshape(2000, -1)
+    gain = np.mean(abs(response) ** 2, axis=1) * 10 ** (paths.path_loss.values / 10)
+    assert abs(gain.mean() - 1) < 4 * gain.std() / np.sqrt(2000)
+
+
 def test_a_blocker_takes_the_rays_of_its_directions():
     losses = [cm.HumanBlockage(10)]
     mixed, plain = (
@@ -192,6 +199,16 @@ def test_direct_says_when_it_has_no_direct_path():
     np.testing.assert_allclose(10 ** (-rest.path_loss / 10), others, rtol=1e-4)
     with pytest.warns(cm.ChanmodelWarning, match="direct path is masked in 5 of 5"):
         cm.directional(lost, *HORNS, point="direct")
+    with pytest.warns(cm.ChanmodelWarning, match="direct path is masked in 5 of 5"):
+        cm.directional(paths.isel(path=slice(1, None)), *HORNS, point="direct")
+
+
+@pytest.mark.filterwarnings("error")
+def test_direct_finds_the_direct_path_in_any_slot():
+    paths = drops(table("LOS", 28e9), 5)
+    turned = paths.isel(path=slice(None, None, -1))
+    ours, right = (cm.directional(p, *HORNS, point="direct") for p in (turned, paths))
+    np.testing.assert_allclose(ours.path_loss, right.path_loss)
 
 
 @pytest.mark.slow
