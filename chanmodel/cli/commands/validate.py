@@ -35,7 +35,7 @@ def validate(
     Each family must match the reference it is made for. Your own table must match any one
     reference for its scenario, condition and frequency, if there is one.
 
-    With --model 38.901, it runs 3GPP's calibration instead, which takes about ten minutes.
+    With --model 38.901, it runs 3GPP's calibration instead, which takes about 15 minutes.
     """
     from chanmodel.checking.arguments import choice
 
