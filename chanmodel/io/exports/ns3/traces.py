@@ -7,6 +7,7 @@ import xarray as xr
 
 from chanmodel.dataset import devices, schema
 from chanmodel.io.conventions import CONFIG, LINES, NODES, TRACES, carrier_phase
+from chanmodel.io.exports.channel_rows import velocities_without_track
 
 MOST_PATHS = 255  # the reader counts them in one byte
 _NEGLIGIBLE = 1e-10  # a share of a channel's power that is worth no warning
@@ -58,6 +59,7 @@ class Traces:
         """What the qd-channel module will get wrong in this scenario."""
         name = str(target.absolute())
         turned = [f"{end}_orientation" for end in devices.ENDS if f"{end}_orientation" in paths]
+        unplaced = turned + velocities_without_track(paths)
         applies = {
             "crashes with several transmitters": n_tx > 1,
             "aborts on nodes that share a position, as sectors do": (
@@ -67,7 +69,7 @@ class Traces:
                 word in name for word in ("Tx", "Rx", ".txt")
             ),
             "finds no traces under a folder with [ in its name": "[" in name,
-            f"has no place for {' or '.join(turned)}": turned,
+            f"has no place for {' or '.join(unplaced)}": unplaced,
             "has no Doppler shifts of moving scatterers": "scatterer_velocity" in paths,
             "has no wrap-around, so sites are listed at their true positions while paths are "
             "those of their nearest images": "site_position" in paths,
