@@ -137,6 +137,13 @@ def test_the_doppler_shift_is_that_of_a_circular_orbit(heading):
     np.testing.assert_allclose(turned, 2 * np.pi * shift * 1e-6, atol=1e-3)
 
 
+def test_at_a_heading_of_90_degrees_the_user_is_on_the_right():
+    paths = drops(heading=90, speed=100)
+    towards = (paths.rx_position - paths.tx_position).data[:, :2]
+    right = np.cross(paths.tx_velocity, [0, 0, 1])[:, :2] / 100
+    np.testing.assert_allclose(right, towards / np.hypot(*towards.T)[:, None], atol=1e-6)
+
+
 def test_the_heading_is_uniform_and_some_platforms_stand_still():
     shift = cm.statistics(drops(2000)).mean_doppler_shift
     assert_follows(shift, stats.arcsine(-399.3e3, 2 * 399.3e3))
@@ -171,11 +178,11 @@ def test_the_quadriga_export_warns_that_it_rounds_the_lengths(tmp_path):
         cm.io.export(drops(2, altitude=GEO), "quadriga", tmp_path / "out.h5")
 
 
-@pytest.mark.parametrize("to", ["deepmimo", "nyusim"])
+@pytest.mark.parametrize("to", ["deepmimo", "ns3", "nyusim"])
 def test_an_export_warns_that_it_loses_the_platforms_doppler_shift(to, tmp_path):
     with pytest.warns(cm.ChanmodelWarning) as caught:
         cm.io.export(drops(2), to, tmp_path / "moving")
-    assert any("leaves out 'tx_velocity'" in str(warning.message) for warning in caught)
+    assert any("tx_velocity" in str(warning.message) for warning in caught)
 
 
 def test_a_platform_that_stands_still_loses_nothing_in_an_export(tmp_path):
