@@ -18,7 +18,7 @@ from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import schema
 from chanmodel.dataset.reversal import as_downlink
 from chanmodel.models.tcsl.tables.table import Table
-from chanmodel.plot.canvas import describe, first_channel, which_channel
+from chanmodel.plot.canvas import by_condition, describe, first_channel, which_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile
 from chanmodel.plot.ensemble import cdf, path_loss
 
@@ -53,8 +53,9 @@ def overview(paths: xr.Dataset, realization: int = 0, *, ax: Axes | None = None)
     path_loss(paths, ax=figure.add_subplot(grid[1, 0]))
     cdf(paths, "rms_delay_spread", ax=figure.add_subplot(grid[1, 1])).set_title("Delay spread")
     cdf(paths, "asa", ax=figure.add_subplot(grid[1, 2])).set_title("Angular spread")
-    condition = "LOS" if channel["los"] else "indoor" if channel.get("indoor") else "NLOS"
-    which = f"{which_channel(channel) or f'realization {realization}'} ({condition})"
+    (condition,) = by_condition(channel)
+    which = which_channel(channel) or f"realization {realization}"
+    which += f" ({condition})" if condition else ""
     figure.suptitle(
         f"{describe(paths)}: {which} above, {paths.sizes['realization']:,} channels below"
     )

@@ -59,3 +59,10 @@ def test_channels_without_paths_warn_of_empty_pictures():
     for plot in cm.plot.path_loss, cm.plot.cdf:
         with pytest.warns(cm.ChanmodelWarning, match="empty, because no channel has a"):
             drawn(plot, paths)
+
+
+@pytest.mark.filterwarnings("ignore::chanmodel.errors.ChanmodelWarning")
+@pytest.mark.parametrize(("condition", "named"), [(None, " 0 above"), ("LOS", " 0 (LOS) above")])
+def test_an_overview_names_the_condition_only_where_it_is_known(condition, named):
+    paths = extracted(distance=DISTANCES, condition=condition)
+    assert named in cm.plot.overview(paths, ax=Figure().subplots()).get_suptitle()

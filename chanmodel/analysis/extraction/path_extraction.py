@@ -140,7 +140,7 @@ def extract_paths(
     settings |= {"absolute_delay": sweeps.absolute_delay, "tx": ends[1].antenna}
     record = ", ".join(f"{k}={v!r}" for k, v in (settings | {"rx": ends[0].antenna}).items())
     attrs = {"scenario": "imported", "frequency": sweeps.carrier}
-    attrs |= {"unmeasured": " ".join(unmeasured), "processing": f"extract_paths({record})"}
+    attrs |= {"unmeasured": " ".join(unmeasured), "processing": f"extract_paths {record}"}
     return schema.build(values, sweeps.realizations, attrs, _VARIABLES)
 
 

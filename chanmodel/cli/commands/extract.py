@@ -109,12 +109,10 @@ def extract(
     from chanmodel import analysis
     from chanmodel.cli.parsing import input_files, notation
     from chanmodel.io.storage import files
-    from chanmodel.machine.atomic import check_target
 
-    files.format_of(output)
     if output.exists() and any(file.exists() and output.samefile(file) for file in sweeps):
         raise ChanmodelError(f"--output {output} is the file of sweeps; choose another name")
-    check_target(output, force)
+    files.check_output(output, force)
     settings: dict[str, Any] = input_files.given(
         tx=None if tx is None else notation.antenna(tx, "--tx"),
         rx=None if rx is None else notation.antenna(rx, "--rx"),
