@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from chanmodel.checking.arguments import choice, number
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import self_blocking
 from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
@@ -25,7 +24,6 @@ from chanmodel.rng.ragged import pick
 
 _LOSS = Variable(PER_CHANNEL, "float64", "dB", "blockage part of the path loss")
 _BLOCKERS_ZENITH = 90.0
-_MOST_SPEED = 1000.0  # m/s
 
 
 class Blockers(NamedTuple):
@@ -179,19 +177,3 @@ def drifted_centres(
         "cluster_aoa": wrap_azimuth(azimuth.astype(np.float32)).repeat(counts),
         "cluster_zoa": zenith.astype(np.float32).repeat(counts),
     }
-
-
-def checked_options(mode: Any, speed: Any) -> dict[str, Any]:
-    """The options ``blockage`` and ``blocker_speed`` as plain values."""
-    if isinstance(mode, str):
-        mode = choice(mode, "blockage", self_blocking.REGIONS)
-    elif mode is None or (isinstance(mode, int | np.bool_ | np.integer) and mode in (0, 1)):
-        mode = bool(mode)
-    else:
-        raise ChanmodelError(
-            f'\'blockage\' must be "portrait", "landscape", True or False, not {mode!r}'
-        )
-    speed = number(speed, "blocker_speed (m/s)", 0, _MOST_SPEED)
-    if speed and not mode:
-        raise ChanmodelError("'blocker_speed' has no effect without blockers; give 'blockage' too")
-    return {"blockage": mode, "blocker_speed": speed}

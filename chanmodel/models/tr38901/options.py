@@ -9,13 +9,14 @@ import numpy as np
 from chanmodel.checking.arguments import choice, finite_array, flag, number
 from chanmodel.checking.units import metres
 from chanmodel.errors import ChanmodelError
-from chanmodel.models.tr38901.blockage import checked_options
 from chanmodel.models.tr38901.tables import lookup
 from chanmodel.models.tr38901.tables.table import ScenarioTable
 
 _BUILDINGS = ("low", "high", "low A", "legacy")
+_BODIES = ("portrait", "landscape")
 _FLAGS = ("absolute_time", "oxygen", "near_field", "non_stationary", "polarization_variability")
 _FASTEST_SCATTERER = 1e4  # m/s
+_FASTEST_BLOCKER = 1000.0  # m/s
 # Release 0.2 recorded these. A later option is recorded only if it differs from its default.
 _ALWAYS_RECORDED = (
     "release",
@@ -84,7 +85,7 @@ class TR38901:
         checked["scatterer_speed"] = number(
             self.scatterer_speed, "scatterer_speed (m/s)", 0, _FASTEST_SCATTERER
         )
-        checked |= checked_options(self.blockage, self.blocker_speed)
+        checked |= _blockage(self.blockage, self.blocker_speed)
         if isinstance(self.building, str):
             checked["building"] = choice(_spaced(self.building), "building", _BUILDINGS)
         elif self.building is not None:
@@ -137,3 +138,19 @@ def _indoor(given: Any) -> float | tuple[bool, ...]:
     if flags.ndim != 1 or flags.dtype.kind not in "biuf" or not np.isin(flags, (0, 1)).all():
         raise ChanmodelError("indoor must be one share, or True or False for each receiver")
     return tuple(flags.astype(bool).tolist())
+
+
+def _blockage(mode: Any, speed: Any) -> dict[str, Any]:
+    """The options ``blockage`` and ``blocker_speed`` as plain values."""
+    if isinstance(mode, str):
+        mode = choice(mode, "blockage", _BODIES)
+    elif mode is None or (isinstance(mode, int | np.bool_ | np.integer) and mode in (0, 1)):
+        mode = bool(mode)
+    else:
+        raise ChanmodelError(
+            f'\'blockage\' must be "portrait", "landscape", True or False, not {mode!r}'
+        )
+    speed = number(speed, "blocker_speed (m/s)", 0, _FASTEST_BLOCKER)
+    if speed and not mode:
+        raise ChanmodelError("'blocker_speed' has no effect without blockers; give 'blockage' too")
+    return {"blockage": mode, "blocker_speed": speed}
