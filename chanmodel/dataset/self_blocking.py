@@ -25,6 +25,7 @@ VARIABLES = {
     "body_attenuation": Variable(PER_PATH, "float32", "dB", "loss of the path in the user's body"),
     "landscape": Variable(PER_CHANNEL, "bool", "1", "the user holds the device in landscape mode"),
 }
+BLOCKAGE_LOSS = Variable(PER_CHANNEL, "float64", "dB", "blockage part of the path loss")
 _LOSSES = ("path_loss", "blockage_loss")
 
 

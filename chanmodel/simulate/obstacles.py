@@ -12,7 +12,7 @@ from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, metres, seconds
 from chanmodel.dataset import alignment, devices, masks, parts, schema
 from chanmodel.dataset.blockwise import is_lazy, per_realization, row_blocks
-from chanmodel.dataset.self_blocking import attenuated
+from chanmodel.dataset.self_blocking import BLOCKAGE_LOSS, attenuated
 from chanmodel.dataset.vectors import dot, length, unit_vectors
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
@@ -23,7 +23,6 @@ from chanmodel.propagation.inputs import lengths
 from chanmodel.simulate.system_level.ends import MOTION
 
 _PLACED = ("aod", "zod", "aoa", "zoa", "tx_position", "rx_position")
-_LOSS = schema.Variable(schema.PER_CHANNEL, "float64", "dB", "blockage part of the path loss")
 _POSITION = "obstacle_position"
 # Between these clearances, as Fresnel's parameter, the remaining ripple fades to nothing.
 _FADE = (20.0, 40.0)
@@ -223,7 +222,7 @@ def _blocked(obstacle: _Obstacle, paths: xr.Dataset) -> xr.Dataset:
         n: paths[n].variable.copy(data=v.astype(paths[n].dtype)) for n, v in changed.items()
     }
     result = paths.drop_vars(_POSITION).assign(variables)
-    return result.assign(blockage_loss=(_LOSS.dims, earlier + loss, _LOSS.attrs))
+    return result.assign(blockage_loss=(BLOCKAGE_LOSS.dims, earlier + loss, BLOCKAGE_LOSS.attrs))
 
 
 def _changes_by_room(obstacle: _Obstacle, paths: xr.Dataset) -> schema.Arrays:

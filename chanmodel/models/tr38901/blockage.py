@@ -10,7 +10,7 @@ import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import self_blocking
-from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
+from chanmodel.dataset.schema import Arrays, Variable
 from chanmodel.dataset.vectors import angles_of, signed_azimuth, unit_vectors, wrap_azimuth
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.link_geometry import FieldCorrelation, LinkGeometry
@@ -22,7 +22,6 @@ from chanmodel.propagation.knife_edge import edge_term_3gpp
 from chanmodel.rng import evolving_fields, fields
 from chanmodel.rng.ragged import pick
 
-_LOSS = Variable(PER_CHANNEL, "float64", "dB", "blockage part of the path loss")
 _BLOCKERS_ZENITH = 90.0
 
 
@@ -55,7 +54,8 @@ class BlockageModelA:
 
     @property
     def variables(self) -> dict[str, Variable]:
-        return {"blockage_loss": _LOSS} | (self_blocking.VARIABLES if self.body else {})
+        of_body = self_blocking.VARIABLES if self.body else {}
+        return {"blockage_loss": self_blocking.BLOCKAGE_LOSS} | of_body
 
     def of_links(self, count: int) -> Arrays:
         """Those of ``variables`` that describe whole links, and are known before the loss."""
