@@ -77,7 +77,7 @@ def _changes(azimuth: str, zenith: str, paths: xr.Dataset) -> schema.Arrays:
     present = masks.present(paths)
     row = np.nonzero(present)[0]
     angles = [paths[name].to_numpy()[present] for name in (azimuth, zenith)]
-    first, counts = runs(row, *angles)
+    first, counts = cluster_runs(row, *angles)
     row, towards = row[first], unit_vectors(*(angle[first] for angle in angles))
     axes = local_axes(*paths["orientation"].to_numpy().T)
     own = angles_of(dot(axes[row], towards[:, None]))
@@ -104,7 +104,7 @@ def attenuated(
     return left / share[:, None], 0 - 10 * np.log10(share)
 
 
-def runs(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def cluster_runs(*keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The start and length of each run of paths that agree in all ``keys``, as a cluster's do."""
     is_first = np.zeros(len(keys[0]), bool)
     is_first[:1] = True

@@ -95,7 +95,7 @@ class BlockageModelA:
         for rays in parts:
             # A specular ray has no cluster around it, and counts with its own direction.
             centre = {n: rays.pop(f"cluster_{n}", rays[n]) for n in ("aoa", "zoa")}
-            first, counts = self_blocking.runs(rays["link"], *centre.values())
+            first, counts = self_blocking.cluster_runs(rays["link"], *centre.values())
             azimuth, zenith = (angle[first].astype(np.float64) for angle in centre.values())
             own = Blockers(*(values[rays["link"][first]] for values in blockers))
             loss = blocker_attenuation(azimuth, zenith, own, self.distance_m, self.wavelength)
@@ -166,7 +166,7 @@ def drifted_centres(
         users: (snapshots, 3) positions in m.
     """
     cluster = pick(rays.cluster, source)
-    first, counts = self_blocking.runs(moved["link"], cluster)
+    first, counts = self_blocking.cluster_runs(moved["link"], cluster)
     delay = np.full(rays.cluster.max(initial=0) + 1, np.inf)
     np.minimum.at(delay, rays.cluster, rays.delay)
     anchor = rays.counts.cumsum().searchsorted(source[first], side="right")
