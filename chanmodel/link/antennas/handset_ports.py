@@ -53,6 +53,7 @@ def grip_variables(paths: xr.Dataset, antennas: Mapping[str, Antenna]) -> dict[s
                 f"{end!r} is a handheld, but that end of these paths has the visibility regions of "
                 "a base station's array; put the handheld at the user's end"
             )
+        # Refuse a grip without losses at this carrier now, and not when a lazy result is computed.
         grip_losses(antenna.grip, antenna.locations, schema.carrier(paths))
         labels = paths["realization"]
         indices = grip_indices(antenna, paths, end).reshape(labels.shape)
