@@ -10,8 +10,6 @@ from chanmodel.io.readers.positions.buildings import read_buildings
 from chanmodel.io.readers.positions.conditions import read_conditions
 from chanmodel.models.building_map import Buildings
 
-_FLAGS = {"1": True, "true": True, "0": False, "false": False}
-
 
 def is_one_name(given: Any) -> bool:
     """Whether ``--condition`` is meant for all channels alike."""
@@ -25,7 +23,7 @@ def for_each_link(given: Any, routes: Any = None) -> Any:
     if Path(given).suffix:
         return read_conditions(given, routes)
     rows = [
-        [_FLAGS.get(entry.strip().lower(), entry) for entry in row.split(",")]
+        [notation.TRUTH_VALUES.get(entry.strip().lower(), entry) for entry in row.split(",")]
         for row in given.split(";")
         if row.strip()
     ]

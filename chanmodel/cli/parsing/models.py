@@ -56,5 +56,5 @@ def _value(key: str, given: Any, is_switch: bool) -> Any:
         return given
     text = given.strip().lower()
     if is_switch:
-        return {"true": True, "1": True, "false": False, "0": False}.get(text, given)
+        return notation.TRUTH_VALUES.get(text, given)
     return notation.sides(text) if key == "hall" else notation.numbers(text.replace(";", ","))

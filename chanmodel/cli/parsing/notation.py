@@ -25,7 +25,7 @@ _ANTENNAS: dict[str, Any] = {
     "handheld": handheld,
 }
 _SIZES = {"ura": (2,), "ula": (1,), "horn": (1, 2), "isotropic": (0,), "panels": (4,)}
-_TRUTH = {"true": True, "false": False, "1": True, "0": False}
+TRUTH_VALUES = {"true": True, "false": False, "1": True, "0": False}
 
 
 def scenario(words: list[str]) -> dict[str, str]:
@@ -84,7 +84,7 @@ def _handheld(parts: tuple[Any, ...], named: dict[str, Any], given: str) -> Ante
     named = {choice(key, "handheld option", known): value for key, value in named.items()}
     if "dual" in named:
         word = f"{named['dual']:g}" if isinstance(named["dual"], float) else named["dual"]
-        named["dual"] = _TRUTH[choice(word, "value of dual", _TRUTH)]
+        named["dual"] = TRUTH_VALUES[choice(word, "value of dual", TRUTH_VALUES)]
     for word in (part for part in parts if isinstance(part, str)):
         if word.lower() != "dual":
             raise ChanmodelError(
