@@ -62,6 +62,9 @@ class Model(Protocol):
     end and each channel's powers summing to 1. They also hold ``shadowing``, a standard normal
     for each channel. No value may depend on the channels drawn beside it.
 
+    If its paths are groups of rays with one delay, it sets ``rays_share_delays = True``, and the
+    Sionna export sums each group. A ``LinkLevelModel`` may do so too.
+
     A model for drops alone raises a ``ChanmodelError`` in ``with_distances``, which links and
     tracks call first.
     """

@@ -36,9 +36,18 @@ LINK_LEVEL_MODELS: dict[str, type[LinkLevelModel]] = {
 
 def summary(attrs: Mapping[str, Any]) -> str:
     """The words of a dataset's model for its settings, or none."""
-    name = str(attrs.get("model"))
-    kind = MODELS.get(name) or LINK_LEVEL_MODELS.get(name)
+    kind = _recorded(attrs)
     return kind.summary(attrs) if kind and issubclass(kind, Summarized) else ""
+
+
+def rays_share_delays(attrs: Mapping[str, Any]) -> bool:
+    """Whether a dataset's model gives its paths in groups of rays with one delay."""
+    return getattr(_recorded(attrs), "rays_share_delays", False)
+
+
+def _recorded(attrs: Mapping[str, Any]) -> type | None:
+    name = str(attrs.get("model")).lower()
+    return MODELS.get(name) or LINK_LEVEL_MODELS.get(name)
 
 
 class Consistency(NamedTuple):

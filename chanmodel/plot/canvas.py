@@ -68,7 +68,8 @@ def for_display(values: xr.DataArray) -> tuple[np.ndarray, str]:
 def describe(paths: xr.Dataset) -> str:
     """Such as "UMi, 142 GHz", or "UMi, 28 GHz, TR 38.901"."""
     carrier = format_frequency(paths.attrs["frequency"]) if "frequency" in paths.attrs else None
-    model = {"38.901": "TR 38.901", "38.811": "TR 38.811"}.get(str(paths.attrs.get("model")))
+    name = str(paths.attrs.get("model"))
+    model = f"TR {name}" if name.startswith("38.") else None  # 3GPP's reports go by their numbers
     text = ", ".join(filter(None, (paths.attrs.get("scenario"), carrier, model)))
     return text.replace("$", r"\$")
 

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-_OF_DROPS = ("generate", "cdl", "tdl", "clustered")
+from chanmodel.models.registry import LINK_LEVEL_MODELS
+
+_OF_DROPS = ("generate", *LINK_LEVEL_MODELS)
 _DOUBLES_VARIANCE = 1 / 3  # of a mean, in a first-order autoregression
 _NEARLY_REPEATED = 0.8  # above what groups of LOS and NLOS rows give
 _FALSE_ALARM = 1e-5

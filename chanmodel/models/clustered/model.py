@@ -26,6 +26,8 @@ class ClusteredModel:
     frequency: float
     parameters: ClusteredParameters
 
+    rays_share_delays = True
+
     @classmethod
     def checked(cls, frequency: Quantity, **parameters: Any) -> Self:
         """From the arguments of ``clustered``."""

@@ -44,6 +44,8 @@ class Tr38811Model:
     frequency: float
     conditions: tuple[str, ...]
 
+    rays_share_delays = True
+
     @classmethod
     def checked(
         cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: Any

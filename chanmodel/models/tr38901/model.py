@@ -50,6 +50,8 @@ class Tr38901Model:
     records_outdoor_los: bool = True  # the files of release 0.2 do not
     anchor_frequency: float | None = None
 
+    rays_share_delays = True
+
     @classmethod
     def checked(
         cls, scenario: str, frequency: Quantity, condition: str | None, tables: Any, options: Any

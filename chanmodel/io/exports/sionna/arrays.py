@@ -12,8 +12,7 @@ from chanmodel.dataset.networks import ABSENT, network
 from chanmodel.errors import warn
 from chanmodel.link.antennas.arrays import antenna_or_default
 from chanmodel.link.responses.mimo_responses import slot_coefficients
-
-_RAYS_SHARE_DELAYS = ("38.901", "38.811", "CDL", "TDL", "clustered")
+from chanmodel.models.registry import rays_share_delays
 
 
 def examples(paths: xr.Dataset) -> np.ndarray:
@@ -76,7 +75,7 @@ def coefficients(paths: xr.Dataset, double: bool, **link: Any) -> tuple[np.ndarr
 
 def shares_delays(paths: xr.Dataset) -> bool:
     """Whether the rays of one delay are summed into one of Sionna's paths."""
-    return any(own.get("model") in _RAYS_SHARE_DELAYS for own, _ in parts.grouped(paths, "model"))
+    return any(rays_share_delays(own) for own, _ in parts.grouped(paths, "model"))
 
 
 def is_backwards(paths: xr.Dataset, direction: str | None) -> bool:

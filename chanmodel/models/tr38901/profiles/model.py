@@ -38,6 +38,8 @@ class Profile:
 
     is_name = staticmethod(is_profile)
 
+    rays_share_delays = True
+
     @classmethod
     def checked(cls, name: str, family: str | None, frequency: Quantity, **scales: Any) -> Self:
         """From the arguments of ``cdl`` or ``tdl``."""
