@@ -16,7 +16,7 @@ from chanmodel.analysis.sounding.sounder import Sounder
 from chanmodel.checking.arguments import whole_number
 from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import schema
-from chanmodel.dataset.reversal import as_downlink
+from chanmodel.dataset.transforms.reversal import as_downlink
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.plot.canvas import by_condition, describe, first_channel, which_channel
 from chanmodel.plot.channel import angular_spectrum, delay_profile

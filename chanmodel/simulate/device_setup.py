@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import devices
-from chanmodel.dataset.orientation import orient
-from chanmodel.dataset.reversal import reverse
 from chanmodel.dataset.schema import Arrays, Variable
-from chanmodel.dataset.sectors import as_sectors
+from chanmodel.dataset.transforms.orientation import orient
+from chanmodel.dataset.transforms.reversal import reverse
+from chanmodel.dataset.transforms.sectors import as_sectors
 from chanmodel.simulate import obstacles
 from chanmodel.simulate.rooms import Room
 from chanmodel.simulate.run import as_array

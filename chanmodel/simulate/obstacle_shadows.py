@@ -9,7 +9,7 @@ import xarray as xr
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
 from chanmodel.dataset import devices, masks, parts, schema
-from chanmodel.dataset.self_blocking import attenuated
+from chanmodel.dataset.transforms.self_blocking import attenuated
 from chanmodel.dataset.vectors import dot, length, unit_vectors
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.rooms.record import RoomRecord, recorded_surfaces

@@ -10,7 +10,7 @@ from chanmodel.checking.arguments import finite_array, number
 from chanmodel.checking.units import Quantity, metres, seconds
 from chanmodel.dataset import alignment, parts, schema
 from chanmodel.dataset.blockwise import is_lazy, per_realization, row_blocks
-from chanmodel.dataset.self_blocking import BLOCKAGE_LOSS
+from chanmodel.dataset.transforms.self_blocking import BLOCKAGE_LOSS
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
 from chanmodel.propagation import obstacle_diffraction

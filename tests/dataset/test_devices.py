@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import stats
 
 import chanmodel as cm
-from chanmodel.dataset import sectors
+from chanmodel.dataset.transforms import sectors
 from tests.channels import relative_error
 from tests.significance import assert_follows, assert_uncorrelated
 

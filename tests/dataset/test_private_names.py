@@ -8,7 +8,8 @@ import xarray.core
 from xarray.core import indexing
 
 import chanmodel as cm
-from chanmodel.dataset import schema, sectors
+from chanmodel.dataset import schema
+from chanmodel.dataset.transforms import sectors
 from tests.channels import assert_same
 
 NAMES = (

@@ -10,7 +10,7 @@ from chanmodel.analysis.clustering import multipath_distance
 from chanmodel.analysis.clustering.multipath_distance import NAMES
 from chanmodel.checking.arguments import number
 from chanmodel.dataset import devices, parts, schema
-from chanmodel.dataset.joining import concatenate
+from chanmodel.dataset.transforms.joining import concatenate
 from chanmodel.errors import ChanmodelError
 from chanmodel.machine.resources import require_memory
 from chanmodel.simulate.system_level.ends import PATH_ID

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import devices, schema
-from chanmodel.dataset.joining import concatenate
-from chanmodel.dataset.reversal import reverse
+from chanmodel.dataset.transforms.joining import concatenate
+from chanmodel.dataset.transforms.reversal import reverse
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.simulate.drops import generate
 from chanmodel.simulate.profiles import cdl, tdl

@@ -9,7 +9,7 @@ from chanmodel.checking.units import bandwidth_hertz
 from chanmodel.cli.parsing import notation
 from chanmodel.cli.parsing.config import Config
 from chanmodel.dataset.devices import OTHER
-from chanmodel.dataset.sectors import sector_angles
+from chanmodel.dataset.transforms.sectors import sector_angles
 from chanmodel.errors import ChanmodelError
 from chanmodel.io.storage.streaming import VELOCITIES, Responses
 from chanmodel.simulate.device_setup import DeviceSetup, Sectored

@@ -10,9 +10,9 @@ import xarray as xr
 from chanmodel.analysis.sounding.resolution import resolve
 from chanmodel.dataset import devices, parts, schema
 from chanmodel.dataset.blockwise import is_lazy
-from chanmodel.dataset.joining import padded
-from chanmodel.dataset.reversal import reverse
-from chanmodel.dataset.self_blocking import with_body_turned
+from chanmodel.dataset.transforms.joining import padded
+from chanmodel.dataset.transforms.reversal import reverse
+from chanmodel.dataset.transforms.self_blocking import with_body_turned
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.registry import LINK_LEVEL_MODELS
 from chanmodel.simulate import corridors

@@ -9,7 +9,7 @@ import xarray as xr
 from chanmodel.checking.arguments import finite_array, flag, number, seed_or_fresh, whole_number
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset.blockwise import channel_coords
-from chanmodel.dataset.orientation import grip_variates
+from chanmodel.dataset.transforms.orientation import grip_variates
 from chanmodel.errors import ChanmodelError
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.grips import GRIPS, grip_name, random_grips

@@ -11,9 +11,9 @@ from chanmodel.errors import warn
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.antennas.handset_ports import elements
 from chanmodel.link.antennas.handsets import Handheld
+from chanmodel.link.responses.visibility import NO_EXTENT
 
 _NOTABLE_SHARE = 0.01  # of a channel's power
-_NO_EXTENT = 1e-9  # wavelengths; less is rounding
 
 
 def fraunhofer_distance(antenna: Antenna, carrier: float) -> float:
@@ -46,7 +46,7 @@ def warn_if_not_upright(paths: xr.Dataset, antennas: Mapping[str, Antenna]) -> N
     for end, antenna in antennas.items():
         if f"{end}_visible_width" not in paths:
             continue
-        along_x, *face = np.ptp(antenna.positions, axis=0) > _NO_EXTENT
+        along_x, *face = np.ptp(antenna.positions, axis=0) > NO_EXTENT
         if along_x and not all(face):
             warn(
                 f"the elements of {end!r} spread along its own x axis, but visibility regions vary "

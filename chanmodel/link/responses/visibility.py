@@ -16,7 +16,7 @@ from chanmodel.kernels.lanes import WIDTH, filled, positive_part, root
 from chanmodel.link.responses.terms import PathTerms, Rows, lanes_of
 
 _ROLL_OFF = 13  # Table 7.6.14.1.2-3
-_NO_EXTENT = 1e-9  # wavelengths; less is rounding
+NO_EXTENT = 1e-9  # wavelengths; less is rounding
 _SQUARINGS = 4
 # The Taylor series in d of the amplitude's 16th root, highest term first.
 _SERIES = tuple(
@@ -51,7 +51,7 @@ def _edges(positions: np.ndarray, signed: np.ndarray) -> np.ndarray:
     The lines are that slope and offset, and then those for z.
     """
     extent = np.ptp(positions[:, 1:], axis=0)[:, None]
-    extent[extent < _NO_EXTENT] = 0
+    extent[extent < NO_EXTENT] = 0
     hidden = (1 - np.fmin(np.abs(signed), 1)) * extent
     diagonal = np.sqrt(hidden[0] ** 2 + hidden[1] ** 2)
     scale = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)

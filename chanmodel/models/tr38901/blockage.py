@@ -9,8 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from chanmodel.checking.units import SPEED_OF_LIGHT
-from chanmodel.dataset import self_blocking
 from chanmodel.dataset.schema import Arrays, Variable
+from chanmodel.dataset.transforms import self_blocking
 from chanmodel.dataset.vectors import angles_of, signed_azimuth, unit_vectors, wrap_azimuth
 from chanmodel.errors import ChanmodelError
 from chanmodel.models.link_geometry import FieldCorrelation, LinkGeometry

@@ -10,7 +10,7 @@ import xarray as xr
 
 from chanmodel.checking.conditions import in_sight, is_for_each_link
 from chanmodel.dataset.schema import PER_CHANNEL, Arrays, Variable
-from chanmodel.dataset.unstacking import unstack
+from chanmodel.dataset.transforms.unstacking import unstack
 from chanmodel.errors import ChanmodelError
 from chanmodel.simulate.system_level.routes import by_name
 

@@ -5,7 +5,7 @@ import pandas as pd
 import xarray as xr
 
 from chanmodel.analysis.metrics.spreads import ANGLE_OF, statistics
-from chanmodel.dataset.sectors import sectorize
+from chanmodel.dataset.transforms.sectors import sectorize
 from chanmodel.dataset.vectors import angles_of
 from chanmodel.link.antennas.arrays import Antenna
 from chanmodel.link.responses.mimo_responses import path_coefficients

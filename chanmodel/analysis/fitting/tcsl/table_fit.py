@@ -20,7 +20,7 @@ from chanmodel.analysis.metrics.independence import jackknife_error
 from chanmodel.analysis.sounding.sounder import Sounder, sounder_or_preset
 from chanmodel.checking.units import format_frequency
 from chanmodel.dataset import masks, schema
-from chanmodel.dataset.reversal import as_downlink
+from chanmodel.dataset.transforms.reversal import as_downlink
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.models.tcsl.model import height_factor
 from chanmodel.models.tcsl.tables.families import require_own

@@ -13,9 +13,9 @@ import xarray as xr
 
 from chanmodel.checking.arguments import LARGEST_INT64, finite_array, whole_number
 from chanmodel.dataset import devices
-from chanmodel.dataset.orientation import orient
 from chanmodel.dataset.schema import PER_CHANNEL, Variable
-from chanmodel.dataset.sectors import sectorize
+from chanmodel.dataset.transforms.orientation import orient
+from chanmodel.dataset.transforms.sectors import sectorize
 from chanmodel.errors import ChanmodelError
 from chanmodel.rng.variates import Draw, Streams
 from chanmodel.simulate.run import to_dataset

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from chanmodel.dataset import devices, parts, schema
-from chanmodel.dataset.sectors import SITE_INDEX
+from chanmodel.dataset.transforms.sectors import SITE_INDEX
 from chanmodel.errors import ChanmodelError, warn
 
 _SAME_PLACE = 1e-6  # m

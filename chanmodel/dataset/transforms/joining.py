@@ -10,7 +10,7 @@ import xarray as xr
 from chanmodel.checking.arguments import choice
 from chanmodel.dataset import devices, schema
 from chanmodel.dataset import parts as joined_parts
-from chanmodel.dataset.layers import as_layers
+from chanmodel.dataset.transforms.layers import as_layers
 from chanmodel.errors import ChanmodelError, warn
 
 _LISTS = {"unmeasured": " ", "processing": "; "}  # attributes of which any part's entry holds

@@ -7,7 +7,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import choice, seed_or_fresh
 from chanmodel.dataset import devices, parts, schema
-from chanmodel.dataset.self_blocking import with_body_turned
+from chanmodel.dataset.transforms.self_blocking import with_body_turned
 from chanmodel.dataset.vectors import angles_of
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.rng.variates import Draw, Streams

@@ -8,7 +8,7 @@ import xarray as xr
 
 from chanmodel.checking.arguments import finite_array
 from chanmodel.dataset import alignment, devices, parts, schema
-from chanmodel.dataset.orientation import require_no_antennas
+from chanmodel.dataset.transforms.orientation import require_no_antennas
 from chanmodel.errors import ChanmodelError
 
 SITE_INDEX = schema.Variable(schema.PER_CHANNEL, "int64", "1", "index of the site", True)

@@ -10,7 +10,7 @@ from chanmodel.checking.arguments import finite_array, number, seed_or_fresh
 from chanmodel.checking.units import SPEED_OF_LIGHT, Quantity, seconds
 from chanmodel.dataset import alignment, delays, extensions, masks, parts, schema
 from chanmodel.dataset.blockwise import per_realization
-from chanmodel.dataset.orientation import require_numbered_drops
+from chanmodel.dataset.transforms.orientation import require_numbered_drops
 from chanmodel.errors import ChanmodelError, warn
 from chanmodel.rng.variates import Draw, Streams
 

@@ -1,0 +1,1 @@
+"""From one dataset to another: joined, turned, in sectors, rescaled, reversed or unstacked."""
