@@ -119,7 +119,17 @@ def served_to_sionna(paths):
     return [tensor.numpy() for tensor in cm.io.sionna_channel(paths, **ARRAYS)(batch, 2, 1e4)]
 
 
+def serving(paths):
+    quality = cm.analysis.sinr(paths, **BUDGET)
+    return packed(cm.analysis.serving_links(paths, quality))
+
+
+def best_beam(paths):
+    return drawn(cm.plot.best_beam)(cm.link.beam_gains(paths, tx=BEAMS))
+
+
 BUDGET = {"tx_power": 10, "bandwidth": 1e8, "noise_figure": 7}
+BEAMS = cm.link.codebook(ARRAYS["tx"])
 USES = {
     "compare": compared,
     "block": lambda p: packed(cm.block(p, (2, 2), 1, model="screen")),
@@ -144,6 +154,9 @@ USES = {
     "spatial_lobes": lambda p: packed(cm.analysis.spatial_lobes(p, beamwidth=30)),
     "time_clusters": lambda p: packed(cm.analysis.time_clusters(p, 6e-9)),
     "sinr": lambda p: cm.analysis.sinr(p, **BUDGET),
+    "serving_links": lambda p: serving(p) if "time" in p.coords else None,
+    "beam_gains": lambda p: cm.link.beam_gains(p, tx=BEAMS, rx=ARRAYS["rx"]),
+    "best_beam": lambda p: best_beam(p) if "time" in p.coords else None,
     "to_sionna": in_sionna,
     "sionna_channel": served_to_sionna,
     **{f"export {to}": exported(to) for to in FORMATS},
@@ -198,7 +211,8 @@ def test_a_masked_path_is_absent(source, use, seed, share, empty):
 
 @pytest.mark.parametrize("use", USES)
 def test_padding_that_was_filled_with_zeros_is_still_empty(use):
-    for source in ("track", "room") if use in ("rays", "track_profile", "sectorize") else ["drops"]:
+    placed = use in ("rays", "track_profile", "sectorize", "serving_links", "best_beam")
+    for source in ("track", "room") if placed else ["drops"]:
         _, paths = both(SOURCES[source], 1, 0.7, "power")
         assert_equal(USES[use](paths.fillna(0)), USES[use](paths))
 

@@ -63,11 +63,11 @@ def channels(
     return values
 
 
-def _of_rays(values: Arrays, rays: mixing.Rays, per_ray: Streams) -> Arrays:
+def _of_rays(values: Arrays, rays: mixing.MixedRays, per_ray: Streams) -> Arrays:
     found = {name: pick(values[name], rays.delay_of) for name in _OF_DELAY}
     found |= {n: pick(values[n], rays.direction_of) for n in _OF_DIRECTION if n in values}
     return found | {"power": found["power"] * rays.share, "phase": subpath_phases(per_ray)}
 
 
-def _counts(paths: Paths, rays: mixing.Rays) -> np.ndarray:
+def _counts(paths: Paths, rays: mixing.MixedRays) -> np.ndarray:
     return np.bincount(pick(paths.channels.group, rays.delay_of))

@@ -23,7 +23,7 @@ from chanmodel.models.tcsl.spatial_consistency.delay_windows import (
 from chanmodel.models.tcsl.spatial_consistency.powers import blended, direct_shares, powers
 from chanmodel.models.tcsl.spatial_consistency.visible_paths import VisiblePaths, link_paths
 from chanmodel.models.tcsl.steps.direct_path import with_direct_share
-from chanmodel.models.tcsl.steps.mixing import Rays, mixed_rays, ray_streams
+from chanmodel.models.tcsl.steps.mixing import MixedRays, mixed_rays, ray_streams
 from chanmodel.models.tcsl.steps.procedure import Paths, draw_paths
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.propagation.markov_blockage import MarkovChain
@@ -150,7 +150,7 @@ class RegionMap:
         direct = own if self._is_los else None
         return transmission(chain, visits.drawn, per_visit, time, visits.paths, direct)
 
-    def _rays(self, visits: Visits) -> Rays | None:
+    def _rays(self, visits: Visits) -> MixedRays | None:
         """The arcs follow the powers at each place, so a ray is born and dies without power."""
         if not self.table.mixed_share:
             return None
@@ -160,7 +160,7 @@ class RegionMap:
         )
 
     def _visible(
-        self, visits: Visits, fronts: wavefronts.Wavefronts, rays: Rays | None
+        self, visits: Visits, fronts: wavefronts.Wavefronts, rays: MixedRays | None
     ) -> VisibleGenerations:
         paths, source = visits.drawn, visits.paths.source
         drawn, drift, is_direct = fronts.drawn, fronts.drift, fronts.is_direct

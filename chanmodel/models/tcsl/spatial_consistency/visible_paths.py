@@ -10,7 +10,7 @@ from chanmodel.dataset.vectors import Angles, length
 from chanmodel.models.pairs import Pairs, Purpose
 from chanmodel.models.tcsl.spatial_consistency.delay_windows import VisibleGenerations
 from chanmodel.models.tcsl.steps import polarization
-from chanmodel.models.tcsl.steps.mixing import Rays, ray_streams
+from chanmodel.models.tcsl.steps.mixing import MixedRays, ray_streams
 from chanmodel.models.tcsl.steps.procedure import Paths
 from chanmodel.models.tcsl.tables.table import Table
 from chanmodel.rng.ragged import Ragged, pick
@@ -32,7 +32,7 @@ class VisiblePaths(NamedTuple):
     passed: np.ndarray | None
     direction_source: np.ndarray | None = None  # of mixed rays, whose ``source`` gives the delay
 
-    def mixed(self, rays: Rays) -> "VisiblePaths":
+    def mixed(self, rays: MixedRays) -> "VisiblePaths":
         """The same for the rays that are mixed from these paths."""
         link, visit, source, is_direct, power = (pick(v, rays.delay_of) for v in self[:5])
         aod, zod, aoa, zoa, direction_source = (

@@ -20,7 +20,7 @@ _MOST_RAYS = 1 + 3 * _COPIES  # for each path: a copy cuts n arcs into at most 2
 _SHORTEST = 1e-12  # of the circle; a shorter overlap is rounding
 
 
-class Rays(NamedTuple):
+class MixedRays(NamedTuple):
     """In order of ``delay_of``. Each path comes first among the rays with its delay."""
 
     delay_of: np.ndarray  # the path whose delay and cluster it has
@@ -28,7 +28,9 @@ class Rays(NamedTuple):
     share: np.ndarray  # of the power of the path ``delay_of``
 
 
-def mixed_rays(table: Table, per_channel: Streams, channels: Ragged, power: np.ndarray) -> Rays:
+def mixed_rays(
+    table: Table, per_channel: Streams, channels: Ragged, power: np.ndarray
+) -> MixedRays:
     """Mix the table's share of the power. Every delay and every direction keeps its power.
 
     The paths lie round a circle, each on an arc as long as its power, and two copies of the circle
@@ -44,7 +46,7 @@ def mixed_rays(table: Table, per_channel: Streams, channels: Ragged, power: np.n
     whole = pick(np.bincount(delay_of, overlap), delay_of)
     is_path = delay_of == direction_of
     mixed = np.divide(overlap, whole, out=is_path.astype(np.float64), where=whole > 0)
-    return Rays(
+    return MixedRays(
         delay_of, direction_of, table.mixed_share * mixed + (1 - table.mixed_share) * is_path
     )
 
