@@ -164,7 +164,9 @@ def test_a_saved_sinr_result_and_an_import_without_distances_are_drawn(command):
     cm.save(cm.analysis.sinr(links, tx_power=60, bandwidth=1e9, noise_figure=7), "sinr.nc")
     assert command("plot sinr.nc --kind coverage -o a.png")[::2] == (0, "")
     cm.save(links.assign(distance=0 * links.distance), "import.nc")
-    assert command("plot import.nc -o b.png")[::2] == (0, "")
+    code, _, err = command("plot import.nc -o b.png")
+    assert (code, err.count("\n"), Path("b.png").exists()) == (0, 1, True)
+    assert err.startswith("warning: the plot of path loss is empty, because the distances are")
 
 
 @pytest.mark.parametrize("name", ["none.nc", "none.zarr"])
