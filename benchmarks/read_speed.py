@@ -44,7 +44,7 @@ def compare(folder):
         ours, theirs = best_times(
             functools.partial(cm.io.read_paths, file, frequency=142e9),
             functools.partial(pd.read_csv, file),
-            repeats=3,
+            repeats=5,
         )
         print(
             f"| {file.stem} | {len(pd.read_csv(file)):,} | {file.stat().st_size / 1e6:.0f} | "

@@ -43,7 +43,9 @@ def read_text(path: Path, limit: int) -> str:
     if "\0" in text:
         raise ChanmodelError(f"{path} is not a text file; save it as UTF-8 text")
     # Ctrl-Z is the end-of-file mark that old Windows tools append.
-    return text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").rstrip("\x1a")
+    # Looking for one character is much faster than looking for two.
+    return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 
 def is_code_page(path: Path) -> bool:
@@ -77,7 +79,8 @@ def _encoding(data: bytes) -> str:
     if head.count(0) > len(head) // 4:  # UTF-16 without a mark: every other byte is zero
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        data.decode("utf-8")
+        if not data.isascii():  # spares a large file a second decoding
+            data.decode("utf-8")
     except UnicodeDecodeError:
         return "cp1252"
     return "utf-8"

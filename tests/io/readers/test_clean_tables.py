@@ -45,7 +45,7 @@ def went_fast(tmp_path, monkeypatch):
             patch.setattr(column_values, "_LEAST_FAST", np.inf)
             expected, expected_warnings = outcome(file, **options)
             patch.setattr(column_values, "_LEAST_FAST", 0)
-            patch.setattr(clean_tables, "_BLOCK", len(text) // 3)
+            patch.setattr(clean_tables, "_LARGEST_BLOCK", len(text) // 3)
             patch.setattr(
                 column_values, "_row_by_row", lambda *a: slow_reads.append(1) or by_row(*a)
             )

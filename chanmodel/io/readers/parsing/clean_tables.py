@@ -16,7 +16,8 @@ import pandas as pd
 from chanmodel.io.readers.parsing.header import is_note
 from chanmodel.io.readers.parsing.numerals import NO_VALUE
 
-_BLOCK = 2**20  # characters
+_BLOCK = 2**17  # characters for each column, since pandas has a fixed cost for each
+_LARGEST_BLOCK = 2**22
 _MISSING = ("", "nan", "NaN", "NA", "N/A")
 # The nearest float64, as Python gives it. From version 3.1, pandas gives no other.
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
@@ -69,9 +70,9 @@ def blocks(
     text: str, span: slice, layout: Layout, numbers: Collection[int], labels: Collection[int]
 ) -> Iterator[tuple[dict[int, np.ndarray], dict[int, Labels]]]:
     """For each block of lines, the columns of ``numbers``, with NaN for none, and of ``labels``."""
-    start = span.start
+    start, size = span.start, min(_BLOCK * layout.width, _LARGEST_BLOCK)
     while start < span.stop:
-        end = text.find("\n", start + _BLOCK, span.stop)
+        end = text.find("\n", start + size, span.stop)
         end = span.stop if end < 0 else end
         cells = _cells(text[start:end].encode() + b"\n", layout)
         frame = _frame(cells, layout, numbers, labels)
@@ -143,7 +144,7 @@ def _frame(
             decimal=layout.decimal,
             header=None,
             usecols=[*numbers, *labels],
-            dtype=dict.fromkeys(numbers, np.float64) | dict.fromkeys(labels, object),
+            dtype=dict.fromkeys(numbers, np.dtype(float)) | dict.fromkeys(labels, np.dtype(object)),
             na_values=dict.fromkeys(numbers, _MISSING),
             keep_default_na=False,
             skip_blank_lines=False,
