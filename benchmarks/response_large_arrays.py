@@ -22,6 +22,8 @@ SHAPES = {
 
 
 def response(paths, shape, near_field):
+    if not near_field:  # a plain response has no sources to check
+        paths = paths.drop_vars(["tx_source_distance", "rx_source_distance"], errors="ignore")
     count, tx, rx, subcarriers, options = SHAPES[shape]
     link = {"tx": tx, "rx": rx, "near_field": near_field, "workers": 1} | options
     paths = paths.isel(realization=slice(count))

@@ -75,23 +75,21 @@ def responses(count):
     return cm.frequency_response(drops(count), BANDWIDTH, SUBCARRIERS, workers=1, **arrays)
 
 
-# Ours and how many, then Sionna's with its arrays and batch sizes, and the least gain.
+# Ours and how many, then Sionna's with its arrays and batch sizes.
 CASES = {
-    "Rays": (drops, 8192, their_rays, (1, 1), (64, 256, 1024, 4096), 4),
-    "Single-antenna channels": (channels, 8192, lambda m: m(1, 1.0), (1, 1), (64, 256, 1024), 10),
-    "256 subcarriers, 8×8 to 2×2": (responses, 512, their_response, (8, 2), (1, 2, 4, 16), 40),
+    "Rays": (drops, 8192, their_rays, (1, 1), (64, 256, 1024, 4096)),
+    "Single-antenna channels": (channels, 8192, lambda m: m(1, 1.0), (1, 1), (64, 256, 1024)),
+    "256 subcarriers, 8×8 to 2×2": (responses, 512, their_response, (8, 2), (1, 2, 4, 16)),
 }
 
 if __name__ == "__main__":
     torch.set_num_threads(1)
-    print("| Work | A second | Sionna's | Times Sionna (least) |")
-    for name, (ours, count, theirs, side, batches, least) in CASES.items():
+    print("| Work | A second | Sionna's | Times Sionna |")
+    for name, (ours, count, theirs, side, batches) in CASES.items():
         runs = (partial(theirs, sionna_model(batch, side)) for batch in batches)
         time, *others = best_times(partial(ours, count), *runs, repeats=5)
         best = max(batch / other for batch, other in zip(batches, others, strict=True))
-        print(
-            f"| {name} | {count / time:,.0f} | {best:,.0f} | {count / time / best:.1f} ({least}) |"
-        )
+        print(f"| {name} | {count / time:,.0f} | {best:,.0f} | {count / time / best:.1f} |")
         if ours is drops:
             their_rate = best
     print("\n| Rays of | A second | Polarized | Times as long | Polarized, times Sionna |")
@@ -103,4 +101,4 @@ if __name__ == "__main__":
     time = one_drop(Path(cm.__file__).parents[1])
     print(f"\nOne drop takes {1e3 * time:.2f} ms.")
     for checkout in sys.argv[1:]:
-        print(f"That is {one_drop(checkout) / time:.1f} times as fast as {checkout} (least 2).")
+        print(f"That is {one_drop(checkout) / time:.1f} times as fast as {checkout}.")
