@@ -296,7 +296,9 @@ def cases(steps, quick):
 
 
 @pytest.mark.filterwarnings("ignore::chanmodel.ChanmodelWarning")
-@pytest.mark.parametrize(("name", "step"), cases(STEPS, "whole|^tcsl links,"))
+@pytest.mark.parametrize(
+    ("name", "step"), cases(STEPS, "^(tcsl|38.901|cdl|room).*, whole|^tcsl links,")
+)
 def test_each_pair_works_or_refuses_clearly(name, step, tmp_path):
     paths = outcome(f"{name}, {step}", lambda: after(step, name))
     for consumer, use in CONSUMERS.items() if paths is not None else ():

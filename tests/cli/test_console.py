@@ -23,6 +23,7 @@ def console(monkeypatch, encoding):
     return lambda: stream.buffer.getvalue().decode(encoding, "surrogateescape")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_help_and_errors_are_readable_in_any_encoding(monkeypatch, encoding):
     read = console(monkeypatch, encoding)

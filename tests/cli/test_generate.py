@@ -44,6 +44,7 @@ def test_the_command_writes_what_the_function_returns(command, name):
     assert_same(cm.load(name), expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mimo.nc", "mimo.zarr"])
 def test_responses_are_streamed_beside_the_paths(command, name):
     antennas = "--tx ura:2x3,polarization=cross,element=38.901,downtilt=10 --rx ula:2 --polarized"
@@ -87,6 +88,7 @@ def test_a_config_reads_however_it_was_saved_and_flags_override_it(command, tmp_
     assert_same(cm.load("study/umi.nc"), expected)
 
 
+@pytest.mark.slow
 def test_links_and_tracks_come_from_files_and_configs(command, tmp_path):
     users = [[30, 5, 1.5], [30, 45, 1.5], [-20, 45, 1.5]]
     np.savetxt(tmp_path / "users.csv", users, delimiter=",", header="x,y,z")
@@ -209,6 +211,7 @@ def test_an_existing_file_needs_force_and_warnings_are_one_line(command):
     assert json.loads(command("info a.nc --json")[1])["frequency"] == 28e9
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar(tmp_path):
     screen, terminal = pty.openpty()
     line = [

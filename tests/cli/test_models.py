@@ -105,6 +105,7 @@ def test_responses_of_panels_are_streamed(written, monkeypatch, line):
     np.testing.assert_array_equal(stored.cfr, expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("line", "others"),
     [

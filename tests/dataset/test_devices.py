@@ -129,6 +129,7 @@ def test_regenerate_repeats_the_steps_in_any_order(order):
         xr.testing.assert_identical(cm.regenerate(some.assign(phase=0 * some.phase)), some)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".nc", ".zarr"])
 def test_a_lazy_uplink_is_saved_joined_and_regenerated(tmp_path, suffix):
     def uplink(**options):

@@ -199,7 +199,9 @@ def both(paths, seed, share, variable, empty=False):
     return paths.assign({variable: paths[variable].where(kept)}), removed(paths, kept)
 
 
-@pytest.mark.parametrize("source", SOURCES)
+@pytest.mark.parametrize(
+    "source", [s if s == "track" else pytest.param(s, marks=pytest.mark.slow) for s in SOURCES]
+)
 @pytest.mark.parametrize("use", USES)
 @settings(max_examples=3, phases=[Phase.generate])
 @given(seed=st.integers(0, 99), share=st.floats(0.2, 0.9), empty=st.booleans())

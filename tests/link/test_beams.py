@@ -100,6 +100,7 @@ def test_the_phase_noise_spectrum_is_the_pole_zero_model():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["A", "B"])
 def test_phase_noise_has_that_spectrum(model):
     phase = cm.link.phase_noise(140e9, 1e6, 2**20, model=model, seed=1)

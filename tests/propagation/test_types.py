@@ -50,6 +50,7 @@ def typed_calls(call):
     return [(f"cm.propagation.{call.format(x=x, y=y)}", names.get(t, t)) for x, y, t in CASES]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("call", CALLS, ids=lambda call: call.partition("(")[0])
 def test_the_widest_argument_decides_the_type_of_the_result(call):
     names = {"cm": cm, "np": np, "xr": xr}

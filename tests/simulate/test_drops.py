@@ -35,6 +35,7 @@ def test_channels_at_any_frequency_obey_the_model(scenario, frequency, seed):
     assert_direct_path_on_the_line(paths)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
 @pytest.mark.parametrize("model", strategies.DROPS)
 @given(st.data(), strategies.seeds)
@@ -46,6 +47,7 @@ def test_channels_of_any_model_are_valid_and_begin_with_their_direct_path(model,
         assert_direct_path_on_the_line(paths)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
 @pytest.mark.parametrize("model", strategies.DROPS)
 @given(st.data(), strategies.seeds, st.integers(0, 2**62), st.integers(1, 19))

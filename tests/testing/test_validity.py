@@ -53,6 +53,7 @@ STEPS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", SOURCES)
 def test_whatever_we_make_is_valid(source):
     paths = SOURCES[source]()

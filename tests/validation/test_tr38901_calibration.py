@@ -107,6 +107,7 @@ def test_the_angular_spread_is_the_least_over_all_cuts_of_the_circle():
     np.testing.assert_allclose(metrics.least_rms_spread(*padded), variance.min(axis=0) ** 0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("gap", "code", "passed"), [(-0.9, 0, 66), (-1.1, 1, 57)])
 def test_validate_fails_when_a_checked_curve_misses(command, monkeypatch, gap, code, passed):
     def shifted(case):

@@ -89,6 +89,7 @@ def test_each_link_is_followed_alone_in_order_of_time():
     assert len(set(zip(found.path_id.data.flat, walk.path_id.data.flat, strict=True))) == 50
 
 
+@pytest.mark.slow
 def test_a_lone_path_keeps_its_name_and_a_gap_ends_it():
     walk = cm.room(
         (0, 0, 4), ROUTE, 60e9, size=None, bounces=0, diffuse=False, speed=1.5, interval=0.05

@@ -13,6 +13,7 @@ def narrow():
     return cm.resolve(drops(1), "80 MHz").assign_attrs(rf_bandwidth=80e6)
 
 
+@pytest.mark.slow
 def test_the_other_side_is_merged_at_the_recorded_bandwidth(narrow):
     for result in (compare(drops(2), narrow), compare(narrow, drops(2))):
         assert result.p_value.min() > 1e-3

@@ -41,6 +41,7 @@ def test_another_seed_fails_no_more_often_than_stated():
     assert stats.binom.sf(alarms - 1, pairs, rate) > LEVEL
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", FAULTS)
 def test_a_planted_fault_is_caught_and_named(ours, fault):
     make, names = FAULTS[fault]
@@ -90,6 +91,7 @@ def test_lazy_channels_give_the_same_result(ours):
     xr.testing.assert_identical(compare(ours, theirs.chunk(realization=30)), compare(ours, theirs))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seen", [{"dynamic_range": 15}, {"sounder": cm.Sounder(dynamic_range=15)}])
 def test_a_port_that_drops_weak_paths_passes_within_its_range(ours, seen):
     theirs = drops(500, 2)

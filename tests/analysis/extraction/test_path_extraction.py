@@ -68,6 +68,7 @@ ENDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*(20 dB less gain|nearly cancel)")
 @pytest.mark.parametrize("squint", [False, True])
 @pytest.mark.parametrize("name", ENDS)

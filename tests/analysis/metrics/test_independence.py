@@ -93,6 +93,7 @@ def test_the_intervals_of_a_long_route_hold_the_truth_far_more_often_than_plain_
     assert (stats.binom.cdf(held, routes, 0.92) > LEVEL).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("radius", "is_known"), [(12, False), (400, True)])
 def test_links_give_standard_errors_only_if_they_cover_a_wide_area(radius, is_known):
     users = cm.layout.disc(240, radius, 1.5, seed=1) + np.array([radius + 20, 0, 0])
@@ -120,6 +121,7 @@ def test_an_uplink_gives_the_table_of_its_downlink():
         fit_table(cm.concatenate([down, cm.reverse(drops(9, 2))]))
 
 
+@pytest.mark.slow
 def test_paths_merged_by_a_bandwidth_are_reported_after_joining_too():
     narrow, wide = (drops(100, s).assign_attrs(rf_bandwidth=b) for s, b in ((1, 1e8), (2, 8e8)))
     joined = cm.concatenate([narrow, wide])

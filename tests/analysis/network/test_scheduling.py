@@ -99,6 +99,7 @@ def test_on_the_uplink_the_other_cells_users_interfere():
     np.testing.assert_allclose(result.interference, [10 - 100, 20 - 110])
 
 
+@pytest.mark.slow
 def test_a_cell_schedules_each_of_its_users_equally_often():
     links = cm.generate_links("UMi", 28e9, SITES[0], USERS[:3], seed=1)
     drawn = [

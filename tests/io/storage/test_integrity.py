@@ -29,6 +29,7 @@ def move(file):
     file.rename(file.with_name("elsewhere"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "spoil",
     [
@@ -79,6 +80,7 @@ def test_lazy_data_survives_a_change_of_working_folder(tmp_path, monkeypatch, su
     assert_same(pickle.loads(pickle.dumps(lazy)).compute(), drops())
 
 
+@pytest.mark.slow
 @XARRAY_WARNS
 @pytest.mark.parametrize("zarr_format", [2, 3])
 def test_a_store_by_xarray_loads_until_it_loses_a_variable(tmp_path, zarr_format):
@@ -106,6 +108,7 @@ def test_a_lost_chunk_is_noticed_with_or_without_the_mark(tmp_path):
         cm.load(store)
 
 
+@pytest.mark.slow
 @SUFFIXES
 def test_any_name_is_kept(tmp_path, suffix):
     odd = ["rate bit/s", "a\\b", ".zattrs", "..", "", " a", "a ", "a\nb", "e\u0301", "é", "-3 dB"]

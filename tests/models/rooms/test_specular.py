@@ -90,6 +90,7 @@ def traced(start, ray, materials):
     return place + left * k, np.array(receiving) @ fields.T
 
 
+@pytest.mark.slow
 @settings(max_examples=5)
 @given(st.integers(0, 1000))
 def test_every_ray_reaches_the_receiver_with_the_field_of_a_plain_tracer(seed):

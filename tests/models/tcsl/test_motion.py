@@ -62,6 +62,7 @@ def test_generations_share_a_paths_power_and_their_lifetimes_differ():
     assert np.mean(abs(lives[1:] / lives[:-1] - 1) < 0.05) < 0.3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["tcsl", "38.901"])
 def test_each_user_has_its_own_blockers(model):
     users, crowd = np.array([[60, 0, 1.5], [60, 1, 1.5]]), [cm.HumanBlockage(15)]

@@ -78,6 +78,7 @@ def test_turned_antennas_lower_the_delay_spread_as_in_openntn():
         assert abs(ours.mean() - right) < SIGMAS * ours.std() * np.sqrt(1 / 3000 + 1 / len(ours))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("elevation", "probability", "scintillation"),
     [(14.9, 0.282, 1.08), (15, 0.331, 0.48), (90, 0.981, 0.12)],

@@ -175,6 +175,7 @@ def test_path_loss_beyond_the_breakpoints():
         assert_mean(np.isclose(loss, expected), odds / (1 + odds) / 3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("scenario", "model", "parts", "sigma", "depth"),
     [

@@ -68,6 +68,7 @@ def test_any_snapshots_of_any_user_regenerate_alone(tmp_path):
     xr.testing.assert_identical(cm.regenerate(some), some)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("condition", ["LOS", "NLOS"])
 def test_delay_phase_and_angles_move_by_procedure_a(condition):
     step = 0.01 * np.array([0.6, 0.64, 0.48])

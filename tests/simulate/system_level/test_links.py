@@ -32,6 +32,7 @@ def test_links_are_a_transmitter_major_path_dataset():
     np.testing.assert_array_equal(paths.tx_position, SITES[paths.tx_index])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings(strategies.OUT_OF_RANGE)
 @pytest.mark.parametrize("run", [name for name in strategies.RUNS if "drops" not in name])
 @settings(max_examples=20)

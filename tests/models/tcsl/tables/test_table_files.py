@@ -8,6 +8,7 @@ from tests import strategies
 TABLE = cm.table("UMi", "LOS", 142e9).replace(source={"geometry": "Zajić, 10°"})
 
 
+@pytest.mark.slow
 @given(strategies.tables)
 def test_any_table_reads_back_from_its_text(table):
     assert parse_table(table.to_toml(), "text") == table
