@@ -9,9 +9,6 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chanmodel.models.registry import LINK_LEVEL_MODELS
-
-_OF_DROPS = ("generate", *LINK_LEVEL_MODELS)
 _DOUBLES_VARIANCE = 1 / 3  # of a mean, in a first-order autoregression
 _NEARLY_REPEATED = 0.8  # above what groups of LOS and NLOS rows give
 _FALSE_ALARM = 1e-5
@@ -30,9 +27,18 @@ def recorded_dependence(data: Any) -> str | None:
     if "time" in names and "time" not in data.dims and len(np.unique(data["time"])) > 1:
         return "they are snapshots of a track"
     placed = "tx_index" in data.coords or "path_id" in names
-    if placed or data.attrs.get("generator", "generate") not in _OF_DROPS:
+    if placed or not _makes_drops(data.attrs.get("generator", "generate")):
         return "they are links in one place, whose channels are alike where they are near"
     return None
+
+
+def _makes_drops(generator: str) -> bool:
+    if generator == "generate":
+        return True
+    # Imported late, because a fit of measured losses needs none of the models.
+    from chanmodel.models.registry import LINK_LEVEL_MODELS
+
+    return generator in LINK_LEVEL_MODELS
 
 
 def shadowing_dependence(residuals: np.ndarray, distance: np.ndarray) -> str | None:
